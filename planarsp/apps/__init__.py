@@ -1,0 +1,1 @@
+"""Internal: the problems that users pose. Import their names from `planarsp`."""

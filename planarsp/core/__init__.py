@@ -1,0 +1,1 @@
+"""Internal: graphs, validation, results, errors, and what kernels are made with."""

@@ -1,0 +1,53 @@
+"""The errors. Each carries its proof, and survives pickling."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from planarsp.core.results import Cycle, abridge
+
+
+class PlanarSPError(Exception):
+    """The base of every error that planarsp raises."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Skips __init__, whose arguments differ from class to class.
+        return type(self).__new__, (type(self),), {**self.__dict__, "args": self.args}
+
+
+class InputError(PlanarSPError, ValueError):
+    """Input that cannot be used. The message names the arc, vertex or line, and what to do."""
+
+
+class NegativeCycleError(PlanarSPError):
+    """Distances do not exist, because `.cycle` has negative weight."""
+
+    def __init__(self, cycle: Cycle) -> None:
+        super().__init__(
+            f"the cycle through {abridge(cycle.nodes)} has negative weight {cycle.weight:g}"
+        )
+        self.cycle = cycle
+
+
+class NotPlanarError(PlanarSPError):
+    """The graph is not planar: `.arcs` form a subdivision of K5 or K3,3."""
+
+    def __init__(self, arcs: list[int]) -> None:
+        super().__init__(
+            f"the graph is not planar: arcs {abridge(arcs)} form a subdivision of K5 or K3,3"
+        )
+        self.arcs = arcs
+
+
+def check_choice(option: str, value: object, choices: Iterable[str]) -> None:
+    choices = list(choices)
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"unknown {option} {value!r}; choose from {', '.join(choices)}")
+
+
+def check_count(option: str, value: Any, least: int) -> int:
+    """`value` as an int, if it is a whole number of at least `least`."""
+    if isinstance(value, bool) or not hasattr(type(value), "__index__") or getattr(value, "ndim", 0):
+        raise InputError(f"{option} must be a whole number, not {value!r}")
+    if value < least:
+        raise InputError(f"{option} must be at least {least}, not {value}")
+    return int(value)

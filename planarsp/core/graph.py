@@ -1,0 +1,103 @@
+"""The graph that users hold."""
+
+from collections.abc import Hashable, Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from planarsp.core.arrays import Floats, Ints, read_only
+from planarsp.core.errors import InputError, check_count
+from planarsp.core.labels import Labels
+from planarsp.core.topology import Topology
+from planarsp.core.validation import MAX_COUNT, check_coordinates, check_indices, check_weights
+
+
+class Graph:
+    """An immutable directed multigraph with real weights.
+
+    Arc i leads from `nodes[tails[i]]` to `nodes[heads[i]]` and has weight `weights[i]`; `inf`
+    marks an absent arc. `nodes` are the vertices' labels, by default 0..n-1. `xy` holds a row of
+    coordinates per vertex, which speed up the embedding and never change a distance. Without `n`,
+    `nodes` or `xy`, the largest index decides the number of vertices.
+
+    >>> g = Graph([0, 1], [1, 2], [4, -1], nodes=["a", "b", "c"])
+    >>> g.n, g.m, g.weights
+    (3, 2, array([ 4., -1.]))
+    """
+
+    __slots__ = ("_metric", "_topology")
+
+    def __init__(
+        self,
+        tails: ArrayLike,
+        heads: ArrayLike,
+        weights: ArrayLike,
+        *,
+        n: int | None = None,
+        xy: ArrayLike | None = None,
+        nodes: Iterable[Hashable] | None = None,
+    ) -> None:
+        labels = None if nodes is None else Labels(nodes)
+        points = None if xy is None else check_coordinates(xy)
+        n = _stated_size(n, labels, points)
+        tails = check_indices(tails, "tails", MAX_COUNT if n is None else n)
+        heads = check_indices(heads, "heads", MAX_COUNT if n is None else n)
+        if len(tails) != len(heads):
+            raise InputError(f"there are {len(tails)} tails but {len(heads)} heads")
+        if n is None:
+            n = int(np.maximum(tails, heads).max(initial=-1)) + 1
+        self._topology = Topology(tails, heads, labels or Labels(range(n)), points)
+        self._metric = check_weights(weights, tails, n)
+
+    def with_weights(self, weights: ArrayLike) -> "Graph":
+        """The same arcs with other weights. The embedding and the piece tree are shared."""
+        graph = object.__new__(Graph)
+        graph._topology = self._topology
+        graph._metric = check_weights(weights, self._topology.tails, self.n)
+        return graph
+
+    @property
+    def n(self) -> int:
+        return self._topology.n
+
+    @property
+    def m(self) -> int:
+        return self._topology.m
+
+    @property
+    def nodes(self) -> Sequence[Hashable]:
+        return self._topology.labels.nodes
+
+    @property
+    def tails(self) -> Ints:
+        return read_only(self._topology.tails)
+
+    @property
+    def heads(self) -> Ints:
+        return read_only(self._topology.heads)
+
+    @property
+    def weights(self) -> Floats:
+        return read_only(self._metric.weights)
+
+    @property
+    def xy(self) -> Floats | None:
+        return None if self._topology.xy is None else read_only(self._topology.xy)
+
+    def __repr__(self) -> str:
+        return f"Graph(n={self.n}, m={self.m})"
+
+
+def _stated_size(n: int | None, labels: Labels | None, xy: Floats | None) -> int | None:
+    sizes = {} if n is None else {"n": check_count("n", n, 0)}
+    if labels is not None:
+        sizes["nodes"] = len(labels)
+    if xy is not None:
+        sizes["xy"] = len(xy)
+    if len(set(sizes.values())) > 1:
+        stated = ", ".join(f"{size} by {name}" for name, size in sizes.items())
+        raise InputError(f"the number of vertices is given as {stated}; these must agree")
+    size = next(iter(sizes.values()), None)
+    if size is not None and size > MAX_COUNT:
+        raise InputError(f"{size:,} vertices are more than the limit of {MAX_COUNT:,}")
+    return size

@@ -1,0 +1,48 @@
+"""Small result types that all solvers share."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Stats:
+    """What ran, and what it cost.
+
+    `work` counts operations on weights as they happen. `depth` counts the steps on the longest
+    chain in which each needs the one before. When one method hands over to another, `method`
+    names both, joined by "+".
+    """
+
+    method: str
+    work: int
+    depth: int
+
+    def then(self, later: "Stats") -> "Stats":
+        """The cost of this run followed by another."""
+        methods = dict.fromkeys(self.method.split("+") + later.method.split("+"))
+        return Stats("+".join(methods), self.work + later.work, self.depth + later.depth)
+
+
+@dataclass(frozen=True, repr=False)
+class _Walk:
+    nodes: list[Hashable]
+    arcs: list[int]
+    weight: float
+    stats: Stats = field(compare=False)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(nodes={abridge(self.nodes)}, weight={self.weight!r})"
+
+
+class Path(_Walk):
+    """A simple path: arc `arcs[i]` leads from `nodes[i]` to `nodes[i + 1]`."""
+
+
+class Cycle(_Walk):
+    """A simple cycle: arc `arcs[i]` leaves `nodes[i]`, and the last leads back to `nodes[0]`."""
+
+
+def abridge(items: Sequence[object], most: int = 8) -> str:
+    if len(items) <= most:
+        return repr(list(items))
+    return f"[{', '.join(map(repr, items[: most - 2]))}, ..., {items[-1]!r}] ({len(items)} in all)"

@@ -1,0 +1,148 @@
+"""Machine instructions that Numba does not offer: vectors of eight floats, and bit counts.
+
+The loop vectoriser needs long loops, while most rows here hold 5 to 50 numbers. With explicit
+vectors, a tile of a min-plus product stays in registers. LLVM maps them to whatever the processor
+has. Each function's Python body says what it does, and runs when the JIT is off.
+"""
+
+import inspect
+from collections.abc import Callable
+from typing import Any, NewType
+
+import numpy as np
+from llvmlite import ir
+from numba import config, types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from planarsp.core.arrays import Floats
+
+LANES = 8
+Lanes = NewType("Lanes", Floats)
+
+
+def load(array: Floats, at: int) -> Lanes:
+    """`array[at:at + LANES]`, all of which must exist."""
+    return Lanes(array[at : at + LANES].copy())
+
+
+def store(array: Floats, at: int, lanes: Lanes) -> None:
+    array[at : at + LANES] = lanes
+
+
+def store_first(array: Floats, at: int, lanes: Lanes, count: int) -> None:
+    """Store only the first `count` lanes, or all if there are fewer."""
+    count = min(count, LANES)
+    array[at : at + count] = lanes[:count]
+
+
+def splat(value: float) -> Lanes:
+    return Lanes(np.full(LANES, value))
+
+
+def relax(best: Lanes, lanes: Lanes, weight: float) -> Lanes:
+    """`min(best, lanes + weight)`, lane by lane."""
+    with np.errstate(all="ignore"):  # lanes past the end of a row hold anything
+        return Lanes(np.fmin(best, lanes + weight))
+
+
+def count_bits(mask: int) -> int:
+    return (int(mask) % 2**64).bit_count()
+
+
+def lowest_bit(mask: int) -> int:
+    """The position of the lowest set bit of a mask that has one."""
+    return (int(mask) & -int(mask)).bit_length() - 1
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_LANES = _LanesType()
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+_Emitter = Callable[..., Any]
+
+
+def _emits(function: Callable[..., Any], result: Any, *kinds: Any) -> Callable[[_Emitter], None]:
+    """Compile calls of `function` to what the decorated emitter builds from their arguments."""
+
+    def register(emit: _Emitter) -> None:
+        def typer(*given: Any) -> Any:
+            return result if len(given) == len(kinds) else None
+
+        typer.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
+        type_callable(function)(lambda context: typer)
+
+        def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            values = [
+                context.make_array(given)(context, builder, value)
+                if kind is types.Array
+                else context.cast(builder, value, given, kind)
+                for kind, given, value in zip(kinds, signature.args, arguments, strict=True)
+            ]
+            value = emit(context, builder, *values)
+            return context.get_dummy_value() if result is types.none else value
+
+        lower_builtin(function, *[types.Any] * len(kinds))(lower)
+
+    return register
+
+
+def _address(context: Any, builder: Any, array: Any, at: Any, count: Any) -> Any:
+    if config.BOUNDSCHECK:
+        for index in (at, builder.add(at, builder.sub(count, _I64(1)))):
+            cgutils.do_boundscheck(context, builder, index, array.nitems)
+    return builder.bitcast(builder.gep(array.data, [at]), _VECTOR.as_pointer())
+
+
+def _broadcast(builder: Any, value: Any) -> Any:
+    blank = ir.Constant(ir.VectorType(value.type, LANES), ir.Undefined)
+    first = builder.insert_element(blank, value, _I32(0))
+    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_I32, LANES), None))
+
+
+@_emits(load, _LANES, types.Array, types.int64)
+def _load(context: Any, builder: Any, array: Any, at: Any) -> Any:
+    return builder.load(_address(context, builder, array, at, _I64(LANES)), align=8)
+
+
+@_emits(store, types.none, types.Array, types.int64, _LANES)
+def _store(context: Any, builder: Any, array: Any, at: Any, lanes: Any) -> None:
+    builder.store(lanes, _address(context, builder, array, at, _I64(LANES)), align=8)
+
+
+@_emits(store_first, types.none, types.Array, types.int64, _LANES, types.int64)
+def _store_first(context: Any, builder: Any, array: Any, at: Any, lanes: Any, count: Any) -> None:
+    count = builder.select(builder.icmp_signed("<", count, _I64(LANES)), count, _I64(LANES))
+    address = _address(context, builder, array, at, count)
+    positions = ir.Constant(ir.VectorType(_I64, LANES), list(range(LANES)))
+    mask = builder.icmp_signed("<", positions, _broadcast(builder, count))
+    kind = ir.FunctionType(ir.VoidType(), [_VECTOR, address.type, _I32, mask.type])
+    masked = cgutils.get_or_insert_function(builder.module, kind, "llvm.masked.store.v8f64.p0")
+    builder.call(masked, [lanes, address, _I32(8), mask])
+
+
+@_emits(splat, _LANES, types.float64)
+def _splat(context: Any, builder: Any, value: Any) -> Any:
+    return _broadcast(builder, value)
+
+
+@_emits(relax, _LANES, _LANES, _LANES, types.float64)
+def _relax(context: Any, builder: Any, best: Any, lanes: Any, weight: Any) -> Any:
+    offer = builder.fadd(lanes, _broadcast(builder, weight))
+    return builder.select(builder.fcmp_ordered("<", best, offer), best, offer)
+
+
+@_emits(count_bits, types.int64, types.int64)
+def _count_bits(context: Any, builder: Any, mask: Any) -> Any:
+    return builder.ctpop(mask)
+
+
+@_emits(lowest_bit, types.int64, types.int64)
+def _lowest_bit(context: Any, builder: Any, mask: Any) -> Any:
+    return builder.cttz(mask, ir.IntType(1)(1))

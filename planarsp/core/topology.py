@@ -1,0 +1,57 @@
+"""A graph without its weights, and everything derived from that alone."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
+
+from planarsp.core.arrays import Floats, Ints, group_by
+from planarsp.core.labels import Labels
+
+_Result = TypeVar("_Result")
+_Options = ParamSpec("_Options")
+
+
+class Topology:
+    """Shared by all graphs that `with_weights` makes from one another."""
+
+    def __init__(self, tails: Ints, heads: Ints, labels: Labels, xy: Floats | None) -> None:
+        self.tails, self.heads, self.labels, self.xy = tails, heads, labels, xy
+        self.n, self.m = len(labels), len(tails)
+        self.derived: dict[Callable[..., Any], Any] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Topology, (self.tails, self.heads, self.labels, self.xy)
+
+
+def once_per_topology(
+    derive: Callable[Concatenate[Topology, _Options], _Result],
+) -> Callable[Concatenate[Topology, _Options], _Result]:
+    """Keep a function's result in `topology.derived`. Its other arguments must not change it."""
+
+    @functools.wraps(derive)
+    def cached(topology: Topology, /, *args: _Options.args, **options: _Options.kwargs) -> _Result:
+        if cached not in topology.derived:
+            # Threads may race to here; all of them get the first result.
+            topology.derived.setdefault(cached, derive(topology, *args, **options))
+        result: _Result = topology.derived[cached]
+        return result
+
+    return cached
+
+
+class Adjacency(NamedTuple):
+    """The arcs leaving v are at positions `start[v]:start[v + 1]` of `arcs` and `heads`."""
+
+    start: Ints
+    arcs: Ints
+    heads: Ints
+
+
+def adjacency(tails: Ints, heads: Ints, n: int) -> Adjacency:
+    start, arcs = group_by(tails, n)
+    return Adjacency(start, arcs, heads.take(arcs))
+
+
+@once_per_topology
+def out_arcs(topology: Topology) -> Adjacency:
+    return adjacency(topology.tails, topology.heads, topology.n)

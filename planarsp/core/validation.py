@@ -1,0 +1,138 @@
+"""The one gate for arrays from outside. What passes it is safe to hand to a kernel."""
+
+import decimal
+import numbers
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from planarsp.core.arrays import Floats, Ints
+from planarsp.core.errors import InputError
+
+MAX_COUNT = 2**28  # of vertices, and of arcs; four numbers per edge must be countable in int32
+EXACT_LIMIT = 2.0**53
+_FLOAT_LIMIT = 1e307
+
+
+class Metric(NamedTuple):
+    """Checked arc weights."""
+
+    weights: Floats
+    exact: bool  # whole numbers, small enough that no sum along a path is rounded
+    negative: bool
+
+
+def check_indices(values: ArrayLike, role: str, count: int) -> Ints:
+    """A private copy of one end of every arc, each in 0..count-1."""
+    array = _vector(values, role)
+    if len(array) > MAX_COUNT:
+        raise InputError(f"{len(array):,} arcs are more than the limit of {MAX_COUNT:,}")
+    if array.dtype.kind not in "iuf" and len(array):
+        raise InputError(
+            f"{role} must be vertex indices, not {array.dtype} values; "
+            "pass labels as nodes=, and their positions as tails and heads"
+        )
+    if len(array) == 0:
+        return np.empty(0, np.int32)
+    if array.dtype.kind == "f" or array.min() < 0 or array.max() >= count:
+        wrong = ~((array >= 0) & (array < count) & (array == np.floor(array)))
+        if wrong.any():
+            arc = int(wrong.argmax())
+            raise InputError(
+                f"arc {arc} has {array[arc]} in {role}, which is no vertex index: "
+                f"it must be a whole number, at least 0 and below {count:,}"
+            )
+    return array.astype(np.int32)
+
+
+def check_weights(values: ArrayLike, tails: Ints, n: int) -> Metric:
+    array = _vector(values, "weights")
+    if len(array) != len(tails):
+        raise InputError(f"there are {len(tails)} arcs but {len(array)} weights; give one per arc")
+    weights = array.astype(np.float64) if array.dtype.kind in "biuf" else _numbers(values)
+    lowest, highest = weights.min(initial=0.0), weights.max(initial=0.0)
+    if not lowest > -np.inf:
+        arc = int((~(weights > -np.inf)).argmax())
+        raise InputError(
+            f"arc {arc} has weight {weights[arc]}; give a number, or inf for an absent arc"
+        )
+    reach = (float(highest) - float(lowest)) * n
+    if not reach < EXACT_LIMIT:
+        reach = _reach(weights, tails, n)
+    if reach >= EXACT_LIMIT:
+        _refuse_overflow(weights, reach, _given_as_integers(values, array))
+    whole = array.dtype.kind in "biu" or bool((weights == np.floor(weights)).all())
+    return Metric(weights, whole and reach < EXACT_LIMIT, bool(lowest < 0))
+
+
+def check_coordinates(values: ArrayLike) -> Floats:
+    try:
+        xy = np.array(values, np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"xy must hold two numbers per vertex: {error}") from None
+    if xy.size == 0:
+        return xy.reshape(0, 2)
+    if xy.ndim != 2 or xy.shape[1] != 2:
+        raise InputError(f"xy has shape {xy.shape}; it must be (n, 2), a row per vertex")
+    if not np.isfinite(xy).all():
+        row = int(np.isfinite(xy).all(axis=1).argmin())
+        raise InputError(f"row {row} of xy is {xy[row].tolist()}; give finite numbers, or no xy")
+    return xy
+
+
+def _vector(values: ArrayLike, role: str) -> NDArray[Any]:
+    if np.ma.is_masked(values):
+        arc = int(np.ma.getmaskarray(values).argmax())
+        raise InputError(f"arc {arc} is masked in {role}; fill it in, or leave the arc out")
+    try:
+        array = np.asarray(values)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{role} must be a flat list, one number per arc: {error}") from None
+    if array.ndim != 1:
+        raise InputError(f"{role} has shape {array.shape}; it must be flat, one number per arc")
+    return array
+
+
+def _numbers(values: Any) -> Floats:
+    """Weights that NumPy holds as objects or text: fractions, huge integers, or mistakes."""
+    weights = []
+    for arc, value in enumerate(values):
+        if not isinstance(value, (numbers.Real, decimal.Decimal)):
+            raise InputError(f"arc {arc} has weight {value!r}; give a real number")
+        try:
+            weights.append(float(value))
+        except (OverflowError, ValueError):
+            raise InputError(f"arc {arc} has a weight that no float can hold") from None
+    return np.array(weights, np.float64)
+
+
+def _reach(weights: Floats, tails: Ints, n: int) -> float:
+    """A bound on the difference between any two paths: each leaves a vertex at most once."""
+    finite = np.where(weights < np.inf, weights, 0.0)
+    highest, lowest = np.zeros(n), np.zeros(n)
+    np.maximum.at(highest, tails, finite)
+    np.minimum.at(lowest, tails, finite)
+    with np.errstate(over="ignore"):
+        return float(highest.sum() - lowest.sum())
+
+
+def _given_as_integers(values: Any, array: NDArray[Any]) -> bool:
+    if isinstance(values, (list, tuple)) or array.dtype.kind == "O":
+        return all(isinstance(w, numbers.Integral) or w == np.inf for w in values)
+    return array.dtype.kind in "iu"
+
+
+def _refuse_overflow(weights: Floats, reach: float, integers: bool) -> None:
+    arc = int(np.where(weights < np.inf, np.abs(weights), 0.0).argmax())
+    largest = f"the largest is {weights[arc]:g}, on arc {arc}"
+    if integers:
+        raise InputError(
+            f"integer weights could add up to 2^53, where sums stop being exact ({largest}); "
+            "scale them down, pass floats to accept rounding, or use inf for an absent arc"
+        )
+    if reach > _FLOAT_LIMIT:
+        raise InputError(
+            f"weights could overflow when added ({largest}); "
+            "scale them down, or use inf for an absent arc"
+        )

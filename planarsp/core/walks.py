@@ -1,0 +1,56 @@
+"""From arc numbers to the paths and cycles that users get."""
+
+import math
+
+import numpy as np
+
+from planarsp.core.arrays import NONE, Ints, ints
+from planarsp.core.graph import Graph
+from planarsp.core.jit import kernel
+from planarsp.core.results import Cycle, Path, Stats
+
+
+def path_of(g: Graph, source: int, arcs: Ints, stats: Stats) -> Path:
+    nodes = g._topology.labels.at(np.append(source, g.heads[arcs]))
+    return Path(nodes, arcs.tolist(), math.fsum(g.weights[arcs].tolist()), stats)
+
+
+def cycle_of(g: Graph, arcs: Ints, stats: Stats) -> Cycle:
+    arcs = np.roll(arcs, -int(g.tails[arcs].argmin()))
+    nodes = g._topology.labels.at(g.tails[arcs])
+    return Cycle(nodes, arcs.tolist(), math.fsum(g.weights[arcs].tolist()), stats)
+
+
+def trace(parent_arcs: Ints, tails: Ints, end: int, start: int = NONE) -> Ints:
+    """The arcs of a tree that lead to `end`, from its ancestor `start` or else from the root."""
+    arcs = ints(len(parent_arcs))
+    return arcs[_trace(parent_arcs, tails, int(end), int(start), arcs) :].copy()
+
+
+@kernel
+def _trace(parent_arcs: Ints, tails: Ints, vertex: int, start: int, arcs: Ints) -> int:
+    at = len(arcs)
+    while vertex != start and parent_arcs[vertex] != NONE:
+        at -= 1
+        arcs[at] = parent_arcs[vertex]
+        vertex = tails[arcs[at]]
+    return at
+
+
+def untangle(g: Graph, walk: Ints) -> tuple[Ints, list[Ints]]:
+    """Split a walk into a simple path, empty if the walk is closed, and simple cycles."""
+    visited = np.append(g.tails[walk[:1]], g.heads[walk])
+    if np.diff(np.sort(visited)).all():
+        return walk, []
+    path: list[int] = []
+    cycles = []
+    reached_after = {int(visited[0]): 0}  # the vertices of `path`, in its order
+    for arc, head in zip(walk.tolist(), visited[1:].tolist(), strict=True):
+        path.append(arc)
+        length = reached_after.setdefault(head, len(path))
+        if length < len(path):
+            cycles.append(np.array(path[length:], np.int32))
+            del path[length:]
+            while len(reached_after) > length + 1:
+                reached_after.popitem()
+    return np.array(path, np.int32), cycles

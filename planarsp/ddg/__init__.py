@@ -1,0 +1,1 @@
+"""Internal: dense distance graphs, their merges, and the sweeps that answer queries."""

@@ -1,0 +1,1 @@
+"""Internal: embeddings, cycle separators and the piece tree."""

@@ -1,0 +1,1 @@
+"""Internal: solvers for any digraph, and min-plus kernels."""
