@@ -1,0 +1,159 @@
+"""From a path to clean text: opening, gunzipping and decoding, for every format."""
+
+import codecs
+import gzip
+import io
+import os
+import zlib
+from typing import NamedTuple
+
+from planarsp.core.errors import InputError
+
+FilePath = str | os.PathLike[str]
+
+MAX_BYTES = 2**32  # of a file, and of what it unpacks to
+MAX_EXPANSION = 200  # road networks shrink about fourfold under gzip, a bomb a thousandfold
+EXPANSION_ALLOWANCE = 2**26  # unpacking this many bytes is harmless at any ratio
+
+_CHUNK = 2**24
+_GZIP = b"\x1f\x8b"
+_OTHER_ARCHIVES = {
+    b"PK\x03\x04": "zip",
+    b"BZh9": "bzip2",
+    b"\xfd7zXZ": "xz",
+    b"\x28\xb5\x2f\xfd": "zstd",
+}
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_TYPOGRAPHY = {
+    "\N{MINUS SIGN}": "-",
+    "\N{EN DASH}": "-",
+    "\N{NO-BREAK SPACE}": " ",
+    "\N{ZERO WIDTH NO-BREAK SPACE}": "",  # the byte-order mark of a second file joined on
+}
+
+
+class Text(NamedTuple):
+    """A file's content, with every line ended by a line feed.
+
+    Unicode in any encoding has become UTF-8. The bytes of a code page are left as they were, since
+    nothing in a file says which one it is.
+    """
+
+    name: str
+    data: bytes
+
+    def error(self, line: int | None, cause: str) -> InputError:
+        return _error(self.name, line, cause)
+
+    def line_at(self, position: int) -> int:
+        return self.data.count(b"\n", 0, position) + 1
+
+    def quote(self, position: int) -> str:
+        """The line around a position, fit for a message."""
+        start = self.data.rfind(b"\n", 0, position) + 1
+        end = self.data.index(b"\n", position)
+        shown = self.data[start : min(end, start + 60)].decode(errors="replace").strip()
+        return repr(shown + "..." if end > start + 60 else shown)
+
+    def without_typography(self) -> "Text":
+        """With ASCII minus signs and spaces. Not for text that holds labels: it would edit them."""
+        data = self.data
+        if not data.isascii():
+            for fancy, plain in _TYPOGRAPHY.items():
+                data = data.replace(fancy.encode(), plain.encode())
+        return Text(self.name, data)
+
+
+def load_text(path: FilePath) -> Text:
+    """The content decides how a file is unpacked and decoded, never its name."""
+    name = os.fsdecode(path)
+    data = _read(name)
+    if data.startswith(_GZIP):
+        data = _gunzip(name, data)
+    for magic, archive in _OTHER_ARCHIVES.items():
+        if data.startswith(magic):
+            raise _error(name, None, f"this is a {archive} archive; unpack it, or use gzip")
+    text = Text(name, _with_line_feeds(_to_utf8(name, data)))
+    if (position := text.data.find(b"\0")) >= 0:
+        raise text.error(text.line_at(position), "a zero byte: the file is damaged, or not text")
+    return text
+
+
+def _error(name: str, line: int | None, cause: str) -> InputError:
+    return InputError(f"{name}: {cause}" if line is None else f"{name}, line {line}: {cause}")
+
+
+def _read(name: str) -> bytes:
+    try:
+        with open(name, "rb") as file:
+            # A pipe reports no size, so the reading is limited as well.
+            too_large = os.fstat(file.fileno()).st_size > MAX_BYTES
+            data = None if too_large else _read_at_most(file, MAX_BYTES)
+    except OSError as error:
+        raise _error(name, None, f"cannot be read: {error.strerror or error}") from None
+    except ValueError as error:
+        raise InputError(f"{name!r} is not a file name: {error}") from None
+    if data is None:
+        raise _error(name, None, f"the file is larger than the limit of {MAX_BYTES:,} bytes")
+    return data
+
+
+def _gunzip(name: str, packed: bytes) -> bytes:
+    limit = min(max(MAX_EXPANSION * len(packed), EXPANSION_ALLOWANCE), MAX_BYTES)
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(packed)) as file:
+            data = _read_at_most(file, limit)
+    except EOFError:
+        raise _error(name, None, "the gzip data is truncated; fetch the file again") from None
+    except (gzip.BadGzipFile, zlib.error) as error:
+        raise _error(name, None, f"the gzip data is damaged ({error})") from None
+    if data is None:
+        cause = f"{len(packed):,} bytes of gzip unpack to more than the limit of {limit:,}"
+        advice = "; if you trust the file, unpack it first" if limit < MAX_BYTES else ""
+        raise _error(name, None, cause + advice)
+    return data
+
+
+def _read_at_most(file: io.BufferedIOBase, limit: int) -> bytes | None:
+    chunks, size = [], 0
+    while chunk := file.read(_CHUNK):
+        size += len(chunk)
+        if size > limit:
+            return None
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
+def _to_utf8(name: str, data: bytes) -> bytes:
+    encoding = _wide_encoding(data)
+    if encoding is None:
+        return data.removeprefix(codecs.BOM_UTF8)
+    try:
+        return data.decode(encoding).encode()
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise _error(name, line, f"broken {encoding.upper()} text ({error.reason})") from None
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of its first character.
+    if len(data) >= 2 and (data[0] == 0) != (data[1] == 0):
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return None
+
+
+def _with_line_feeds(data: bytes) -> bytes:
+    if b"\r" in data:
+        # CR CR LF is what Windows makes of a CR LF written in text mode.
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    data = data.removesuffix(b"\x1a")  # the end-of-file mark that `copy` appends
+    return data if data.endswith(b"\n") else data + b"\n"
