@@ -1,7 +1,6 @@
 import gzip
 import io
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,8 +11,6 @@ from planarsp.core.errors import InputError
 from planarsp.io import text
 from planarsp.io.read import read
 from planarsp.io.scanner import scan_records
-
-ROADS = Path(__file__).resolve().parents[2] / "shared" / "data" / "roads"
 
 GRAPH = "c Zürich\np sp 4 4\na 1 2 7\nc between\na 2 3 -2\na 2 3 0\na 3 3 5\n"
 POINTS = "p aux sp co 4\nv 2 -1.5 2\nv 1 0 0\nv 4 7 8\nv 3 5 -6\n"
@@ -211,9 +208,8 @@ def test_options_that_do_not_apply_are_refused(save):
         read(3)
 
 
-@pytest.mark.skipif(not ROADS.is_dir(), reason="needs the DIMACS road networks")
-def test_new_york_equals_numpys_reading():
-    graph, points = ROADS / "USA-road-d.NY.gr.gz", ROADS / "USA-road-d.NY.co.gz"
+def test_new_york_equals_numpys_reading(data):
+    graph, points = data / "roads/USA-road-d.NY.gr.gz", data / "roads/USA-road-d.NY.co.gz"
     g = read(graph, xy=points)
     arcs, xy = (np.loadtxt(f, comments=["c", "p"], usecols=(1, 2, 3)) for f in (graph, points))
     assert np.array_equal(np.column_stack([g.tails + 1, g.heads + 1, g.weights]), arcs)

@@ -30,7 +30,8 @@ def as_graph(g: GraphLike) -> Graph:
     if _is_sparse(g):
         return from_scipy(g)
     raise InputError(
-        f"expected a planarsp Graph, a NetworkX graph or a SciPy sparse array, not {type(g).__name__}"
+        "expected a planarsp Graph, a NetworkX graph or a SciPy sparse array, "
+        f"not {type(g).__name__}"
     )
 
 

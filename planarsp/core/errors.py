@@ -46,7 +46,11 @@ def check_choice(option: str, value: object, choices: Iterable[str]) -> None:
 
 def check_count(option: str, value: Any, least: int) -> int:
     """`value` as an int, if it is a whole number of at least `least`."""
-    if isinstance(value, bool) or not hasattr(type(value), "__index__") or getattr(value, "ndim", 0):
+    if (
+        isinstance(value, bool)
+        or not hasattr(type(value), "__index__")
+        or getattr(value, "ndim", None)
+    ):
         raise InputError(f"{option} must be a whole number, not {value!r}")
     if value < least:
         raise InputError(f"{option} must be at least {least}, not {value}")

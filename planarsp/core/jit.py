@@ -32,8 +32,8 @@ def kernel(function: _Function) -> _Function:
 
 
 def step(function: _Function) -> _Function:
-    """A part of a kernel. It is compiled into its callers, and stays plain Python elsewhere."""
-    return cast(_Function, register_jitable(**_OPTIONS)(function))
+    """A part of a kernel. It is inlined into its callers, and stays plain Python elsewhere."""
+    return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 @functools.cache

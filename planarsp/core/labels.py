@@ -1,6 +1,5 @@
 """Between the user's vertex labels and the indices 0..n-1 that kernels use."""
 
-import numbers
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
@@ -37,8 +36,8 @@ class Labels:
         try:
             if not isinstance(self.nodes, range):
                 return self._index[label]
-            if isinstance(label, (int, numbers.Real)) and label == int(label):  # type: ignore[call-overload]
-                return self.nodes.index(int(label))  # type: ignore[call-overload]
+            if label == int(label):  # 3.0 is vertex 3, as in a dictionary, but "3" is not
+                return self.nodes.index(int(label))
         except (KeyError, TypeError, ValueError, OverflowError):
             pass
         label = label.item() if isinstance(label, np.generic) else label

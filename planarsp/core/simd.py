@@ -1,4 +1,4 @@
-"""Machine instructions that Numba does not offer: vectors of eight floats, and bit counts.
+"""Machine instructions that Numba does not offer: vectors of eight floats, bit scans, prefetches.
 
 The loop vectoriser needs long loops, while most rows here hold 5 to 50 numbers. With explicit
 vectors, a tile of a min-plus product stays in registers. LLVM maps them to whatever the processor
@@ -6,19 +6,26 @@ has. Each function's Python body says what it does, and runs when the JIT is off
 """
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NewType
 
 import numpy as np
 from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils
+from numba.core.imputils import RefType, iternext_impl
 from numba.extending import lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
 
 from planarsp.core.arrays import Floats
 
 LANES = 8
 Lanes = NewType("Lanes", Floats)
+
+
+def entry(array: Floats, at: int) -> float:
+    """`array[at]` without the test for a negative index, which costs as much as the arithmetic."""
+    return float(array[at])
 
 
 def load(array: Floats, at: int) -> Lanes:
@@ -46,13 +53,17 @@ def relax(best: Lanes, lanes: Lanes, weight: float) -> Lanes:
         return Lanes(np.fmin(best, lanes + weight))
 
 
+def prefetch(array: NDArray[Any], at: int) -> None:
+    """Start loading `array[at]` into the cache. Any index will do."""
+
+
 def count_bits(mask: int) -> int:
     return (int(mask) % 2**64).bit_count()
 
 
-def lowest_bit(mask: int) -> int:
-    """The position of the lowest set bit of a mask that has one."""
-    return (int(mask) & -int(mask)).bit_length() - 1
+def bits(mask: int) -> Iterator[int]:
+    """The positions of the set bits, lowest first."""
+    return (bit for bit in range(64) if int(mask) >> bit & 1)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -60,10 +71,18 @@ class _LanesType(types.Type):  # type: ignore[misc]
         super().__init__(name="Lanes")
 
 
-_LANES = _LanesType()
+class _BitsType(types.SimpleIteratorType):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__("Bits", types.int64)
+
+
+_LANES, _BITS = _LanesType(), _BitsType()
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+register_model(_BitsType)(
+    lambda manager, kind: models.PrimitiveModel(manager, kind, _I64.as_pointer())
+)
 
 _Emitter = Callable[..., Any]
 
@@ -106,6 +125,12 @@ def _broadcast(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_I32, LANES), None))
 
 
+@_emits(entry, types.float64, types.Array, types.int64)
+def _entry(context: Any, builder: Any, array: Any, at: Any) -> Any:
+    address = _address(context, builder, array, at, _I64(1))
+    return builder.load(builder.bitcast(address, ir.DoubleType().as_pointer()))
+
+
 @_emits(load, _LANES, types.Array, types.int64)
 def _load(context: Any, builder: Any, array: Any, at: Any) -> Any:
     return builder.load(_address(context, builder, array, at, _I64(LANES)), align=8)
@@ -138,11 +163,28 @@ def _relax(context: Any, builder: Any, best: Any, lanes: Any, weight: Any) -> An
     return builder.select(builder.fcmp_ordered("<", best, offer), best, offer)
 
 
+@_emits(prefetch, types.none, types.Array, types.int64)
+def _prefetch(context: Any, builder: Any, array: Any, at: Any) -> None:
+    address = builder.bitcast(builder.gep(array.data, [at]), ir.IntType(8).as_pointer())
+    kind = ir.FunctionType(ir.VoidType(), [address.type, _I32, _I32, _I32])
+    hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(hint, [address, _I32(0), _I32(3), _I32(1)])  # to read, into all levels, as data
+
+
 @_emits(count_bits, types.int64, types.int64)
 def _count_bits(context: Any, builder: Any, mask: Any) -> Any:
     return builder.ctpop(mask)
 
 
-@_emits(lowest_bit, types.int64, types.int64)
-def _lowest_bit(context: Any, builder: Any, mask: Any) -> Any:
-    return builder.cttz(mask, ir.IntType(1)(1))
+@_emits(bits, _BITS, types.int64)
+def _bits(context: Any, builder: Any, mask: Any) -> Any:
+    return cgutils.alloca_once_value(builder, mask)
+
+
+@lower_builtin("iternext", _BitsType)  # type: ignore[untyped-decorator]
+@iternext_impl(RefType.UNTRACKED)  # type: ignore[untyped-decorator]
+def _next_bit(context: Any, builder: Any, signature: Any, arguments: Any, result: Any) -> None:
+    mask = builder.load(arguments[0])
+    result.set_valid(builder.icmp_signed("!=", mask, _I64(0)))
+    result.yield_(builder.cttz(mask, ir.IntType(1)(0)))
+    builder.store(builder.and_(mask, builder.sub(mask, _I64(1))), arguments[0])

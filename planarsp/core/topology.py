@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
-from planarsp.core.arrays import Floats, Ints, group_by
+from planarsp.core.arrays import Floats, Ints, gather, group_by
 from planarsp.core.labels import Labels
 
 _Result = TypeVar("_Result")
@@ -18,6 +18,12 @@ class Topology:
         self.tails, self.heads, self.labels, self.xy = tails, heads, labels, xy
         self.n, self.m = len(labels), len(tails)
         self.derived: dict[Callable[..., Any], Any] = {}
+
+    def snapshot(self) -> "Topology":
+        """A twin that shares what has been derived so far, but nothing derived later."""
+        twin = Topology(self.tails, self.heads, self.labels, self.xy)
+        twin.derived = dict(self.derived)
+        return twin
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Topology, (self.tails, self.heads, self.labels, self.xy)
@@ -49,7 +55,7 @@ class Adjacency(NamedTuple):
 
 def adjacency(tails: Ints, heads: Ints, n: int) -> Adjacency:
     start, arcs = group_by(tails, n)
-    return Adjacency(start, arcs, heads.take(arcs))
+    return Adjacency(start, arcs, gather(heads, arcs))
 
 
 @once_per_topology

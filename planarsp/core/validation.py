@@ -83,7 +83,7 @@ def check_coordinates(values: ArrayLike) -> Floats:
 
 def _vector(values: ArrayLike, role: str) -> NDArray[Any]:
     if np.ma.is_masked(values):
-        arc = int(np.ma.getmaskarray(values).argmax())
+        arc = int(np.ma.getmaskarray(np.ma.asarray(values)).argmax())
         raise InputError(f"arc {arc} is masked in {role}; fill it in, or leave the arc out")
     try:
         array = np.asarray(values)

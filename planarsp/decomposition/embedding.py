@@ -1,0 +1,62 @@
+"""Planarity tests and embeddings, as users see them."""
+
+import functools
+from collections.abc import Hashable
+
+from planarsp.core.convert import GraphLike, as_graph
+from planarsp.core.graph import Graph
+from planarsp.decomposition.rotation import faces_of, has_rotation, rotation_of
+from planarsp.decomposition.skeleton import skeleton_of
+
+
+class Embedding:
+    """A drawing without crossings, up to deformation. Made by `embed`.
+
+    All arcs between two vertices run along one edge, and self-loops enclose nothing. Each connected
+    component is drawn on its own and has its own outer face, even an isolated vertex.
+    """
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self._skeleton = skeleton_of(graph._topology)
+        self._faces = faces_of(rotation_of(graph._topology))
+
+    @functools.cached_property
+    def faces(self) -> list[list[Hashable]]:
+        """The vertices around each face, with the face on the left. A cut vertex may repeat."""
+        vertices = self._skeleton.dart_to_vertex[self._faces.items]
+        labels = self._graph._topology.labels.at(vertices)
+        start = self._faces.start.tolist()
+        # The face of a stub would list its one vertex twice.
+        end = self._faces.start[1:] - (vertices[start[:-1]] == vertices[1:][start[:-1]])
+        return [labels[first:last][::-1] for first, last in zip(start, end.tolist(), strict=False)]
+
+    def dual(self) -> Graph:
+        """A vertex per face. Arc i crosses the graph's arc i from left to right, at its weight."""
+        darts, face = self._skeleton.arc_to_dart, self._faces.item_to_cycle
+        across = darts ^ (self._graph.tails != self._graph.heads)
+        return Graph(face[darts], face[across], self._graph.weights, n=len(self._faces.start) - 1)
+
+    def __repr__(self) -> str:
+        return f"Embedding(n={self._graph.n}, faces={len(self._faces.start) - 1})"
+
+
+def is_planar(g: GraphLike) -> bool:
+    """Whether g can be drawn without crossings. Directions and weights, even inf, play no part.
+
+    >>> is_planar(Graph([0, 0, 0, 1, 1, 1, 2, 2, 2], [3, 4, 5] * 3, [1] * 9))
+    False
+    """
+    return has_rotation(as_graph(g)._topology)
+
+
+def embed(g: GraphLike) -> Embedding:
+    """A planar embedding of g, or NotPlanarError with a Kuratowski subgraph.
+
+    If sorting the arcs at each vertex by the angles in `g.xy` gives an embedding, that is the one.
+    Otherwise it comes from the linear-time algorithm of Boyer and Myrvold, in `planarity`.
+
+    >>> len(embed(Graph([0, 1, 2], [1, 2, 0], [1, 1, 1])).faces)
+    2
+    """
+    return Embedding(as_graph(g))

@@ -1,0 +1,77 @@
+"""The simple undirected graph under a digraph: what gets embedded and cut into pieces."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planarsp.core.arrays import NONE, Groups, Ints, group_by, ints
+from planarsp.core.jit import kernel
+from planarsp.core.topology import Topology, once_per_topology
+
+
+class Skeleton(NamedTuple):
+    """Edge e has darts 2e and 2e + 1, one leaving each end, so `dart ^ 1` is the reverse dart.
+
+    All arcs between two vertices share one edge. A self-loop rides on any dart of its vertex. A
+    vertex without neighbours gets a stub, an edge with that vertex at both ends, so that every
+    vertex lies in some piece. Edges are numbered breadth first, component by component, which
+    keeps neighbours close in memory.
+    """
+
+    dart_to_vertex: Ints
+    arc_to_dart: Ints
+    component_start: Ints  # component c has edges component_start[c]:component_start[c + 1]
+
+
+@once_per_topology
+def skeleton_of(topology: Topology) -> Skeleton:
+    n, m = topology.n, topology.m
+    ends = np.column_stack([topology.tails, topology.heads]).ravel()
+    room = Skeleton(ints(2 * (m + n)), ints(m), ints(n + 1))
+    edges, components = _number_edges(
+        ends, group_by(ends, n), room, ints(n), ints(n, NONE), ints(n, NONE)
+    )
+    return Skeleton(
+        room.dart_to_vertex[: 2 * edges].copy(),
+        room.arc_to_dart,
+        room.component_start[: components + 1].copy(),
+    )
+
+
+@kernel
+def _number_edges(
+    ends: Ints, at_vertex: Groups, out: Skeleton, queue: Ints, place: Ints, dart_into: Ints
+) -> tuple[int, int]:
+    """Each edge is made by whichever of its ends leaves the queue first."""
+    darts = components = head = tail = 0
+    for root in range(len(queue)):
+        if place[root] != NONE:
+            continue
+        out.component_start[components] = darts // 2
+        components += 1
+        queue[tail], place[root] = root, tail
+        tail += 1
+        while head < tail:
+            vertex = queue[head]
+            first_dart = darts
+            any_dart = darts if vertex == root else dart_into[vertex] ^ 1
+            for i in range(at_vertex.start[vertex], at_vertex.start[vertex + 1]):
+                end = at_vertex.items[i]
+                other = ends[end ^ 1]
+                if place[other] == NONE:
+                    queue[tail], place[other] = other, tail
+                    tail += 1
+                if other == vertex:
+                    out.arc_to_dart[end >> 1] = any_dart
+                elif place[other] > head:
+                    if dart_into[other] < first_dart:
+                        dart_into[other] = darts
+                        out.dart_to_vertex[darts], out.dart_to_vertex[darts + 1] = vertex, other
+                        darts += 2
+                    out.arc_to_dart[end >> 1] = dart_into[other] ^ (end & 1)
+            if vertex == root and darts == first_dart:
+                out.dart_to_vertex[darts] = out.dart_to_vertex[darts + 1] = root
+                darts += 2
+            head += 1
+    out.component_start[components] = darts // 2
+    return darts // 2, components

@@ -1,0 +1,133 @@
+"""The piece tree, as users see it."""
+
+import functools
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from planarsp.core.arrays import NONE, Ints, Longs, inverse
+from planarsp.core.convert import GraphLike, as_graph
+from planarsp.core.errors import check_count
+from planarsp.core.parallel import Crew
+from planarsp.core.topology import Topology, once_per_topology
+from planarsp.decomposition.fronts import build_fronts
+from planarsp.decomposition.holes import HoleFinder
+from planarsp.decomposition.rotation import rotation_of
+from planarsp.decomposition.skeleton import skeleton_of
+from planarsp.decomposition.splitting import split_recursively
+
+LEAF_VERTICES = 48
+
+
+class PieceTree:
+    """A binary tree of pieces. Each inner piece is split in two by a cycle separator."""
+
+    def __init__(self, topology: Topology, leaf_vertices: int, crew: Crew) -> None:
+        skeleton, next_dart = skeleton_of(topology), rotation_of(topology)
+        self._ranges = split_recursively(skeleton, next_dart, topology.n, leaf_vertices, crew)
+        self._fronts = build_fronts(topology, self._ranges, crew)
+        # The original will refer to this tree; a cycle would keep both alive after their last use.
+        self._topology = topology.snapshot()
+
+    @property
+    def root(self) -> "Piece":
+        return Piece(self, len(self._ranges.parent) - 1)
+
+    @functools.cached_property
+    def pieces(self) -> tuple["Piece", ...]:
+        """All pieces, children before their parent."""
+        return tuple(Piece(self, index) for index in range(len(self._ranges.parent)))
+
+    def r_division(self, r: int) -> list["Piece"]:
+        """The largest pieces with at most r vertices. Every arc is in exactly one of them.
+
+        If some leaf is larger than that, the pieces come from a finer tree that is built for them.
+        """
+        r = check_count("r", r, 2)
+        small = self._vertex_counts() <= r
+        if not small[self._fronts.left == NONE].all():
+            return PieceTree(self._topology, r, Crew.of(None)).r_division(r)
+        largest = small & ~np.append(small, False)[self._fronts.parent]
+        return [Piece(self, index) for index in np.flatnonzero(largest).tolist()]
+
+    def _vertex_counts(self) -> Longs:
+        """A piece has its front, and what was eliminated below it."""
+        fronts = self._fronts
+        below: Longs = fronts.rank_start[:-1] - fronts.rank_start[fronts.first]
+        return np.diff(fronts.front_start) + below
+
+    def _boundary(self, piece: int) -> Ints:
+        fronts = self._fronts
+        eliminated = fronts.rank_start[piece + 1] - fronts.rank_start[piece]
+        ranks = fronts.front[fronts.front_start[piece] + eliminated : fronts.front_start[piece + 1]]
+        return self._rank_to_vertex[ranks]
+
+    def _holes(self, piece: int) -> list[Ints]:
+        return self._hole_finder.holes(self._ranges.low[piece], self._ranges.high[piece])
+
+    @functools.cached_property
+    def _rank_to_vertex(self) -> Ints:
+        return inverse(self._fronts.vertex_to_rank)
+
+    @functools.cached_property
+    def _hole_finder(self) -> HoleFinder:
+        skeleton, next_dart = skeleton_of(self._topology), rotation_of(self._topology)
+        return HoleFinder(skeleton, next_dart, self._ranges.edges)
+
+    def __repr__(self) -> str:
+        return f"PieceTree(n={self._topology.n}, pieces={len(self._ranges.parent)})"
+
+
+@dataclass(frozen=True, repr=False)
+class Piece:
+    """A set of arcs, either connected or made of whole components. A view into its tree."""
+
+    _tree: PieceTree
+    _index: int
+
+    @property
+    def arcs(self) -> Ints:
+        """In increasing order."""
+        fronts = self._tree._fronts
+        start, stop = fronts.arc_start[[fronts.first[self._index], self._index + 1]]
+        return np.sort(fronts.arcs[start:stop])
+
+    @property
+    def boundary(self) -> list[Hashable]:
+        """The vertices that it shares with the rest of the graph."""
+        return self._tree._topology.labels.at(self._tree._boundary(self._index))
+
+    @property
+    def holes(self) -> list[list[Hashable]]:
+        """The boundary in cyclic order around each face that holds part of the rest.
+
+        A vertex occurs once for each time it touches the rest, on one hole or several.
+        """
+        return [self._tree._topology.labels.at(hole) for hole in self._tree._holes(self._index)]
+
+    @property
+    def children(self) -> tuple["Piece", ...]:
+        """Two pieces that share its arcs between them, or none for a leaf."""
+        left = int(self._tree._fronts.left[self._index])
+        return () if left == NONE else (Piece(self._tree, left), Piece(self._tree, self._index - 1))
+
+    def __repr__(self) -> str:
+        return f"Piece(arcs={len(self.arcs)}, boundary={len(self.boundary)})"
+
+
+@once_per_topology
+def tree_of(topology: Topology, crew: Crew) -> PieceTree:
+    return PieceTree(topology, LEAF_VERTICES, crew)
+
+
+def decompose(g: GraphLike, *, threads: int | None = None, progress: bool = False) -> PieceTree:
+    """The piece tree of g. It ignores weights, takes O(n log n) time, and is built once per graph.
+
+    >>> from planarsp.datasets import grid
+    >>> tree = decompose(grid(20, 20))
+    >>> left, right = tree.root.children
+    >>> tree.root.boundary, left.boundary == right.boundary, len(left.holes)
+    ([], True, 1)
+    """
+    return tree_of(as_graph(g)._topology, Crew.of(threads, progress))
