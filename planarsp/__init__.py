@@ -1,7 +1,39 @@
-"""Exact shortest paths in planar graphs, negative weights included."""
+"""Exact shortest paths in planar graphs, negative weights included.
+
+The names in `__all__` are the public API. Every other module is internal and may change.
+"""
 
 from planarsp import datasets
+from planarsp.apps.matrix import distance_matrix
+from planarsp.apps.oracle import Oracle
+from planarsp.apps.shortest_paths import negative_cycle, potential, shortest_paths
 from planarsp.core.convert import from_networkx, from_scipy, to_networkx
 from planarsp.core.errors import InputError, NegativeCycleError, NotPlanarError, PlanarSPError
 from planarsp.core.graph import Graph
 from planarsp.core.results import Cycle, Path
+from planarsp.decomposition.embedding import embed, is_planar
+from planarsp.decomposition.tree import decompose
+from planarsp.io.read import read
+
+__all__ = [
+    "Cycle",
+    "Graph",
+    "InputError",
+    "NegativeCycleError",
+    "NotPlanarError",
+    "Oracle",
+    "Path",
+    "PlanarSPError",
+    "datasets",
+    "decompose",
+    "distance_matrix",
+    "embed",
+    "from_networkx",
+    "from_scipy",
+    "is_planar",
+    "negative_cycle",
+    "potential",
+    "read",
+    "shortest_paths",
+    "to_networkx",
+]

@@ -1,0 +1,64 @@
+"""Distances between many vertices, in one call."""
+
+from collections.abc import Hashable, Iterable
+
+from planarsp.apps.oracle import Oracle
+from planarsp.apps.single_source import Options, solve
+from planarsp.core.arrays import Floats, Ints
+from planarsp.core.convert import GraphLike, as_graph
+from planarsp.core.errors import check_choice
+from planarsp.core.graph import Graph
+from planarsp.core.memory import new_matrix
+from planarsp.core.parallel import Crew
+from planarsp.ddg.sweeps import sweep
+from planarsp.decomposition.rotation import has_rotation
+from planarsp.decomposition.tree import tree_of
+from planarsp.general.dijkstra import FREE, Prices, johnson
+from planarsp.general.labelling import EVERYWHERE, network_of
+
+# Dijkstra searches that take as long as an oracle, without and with a tree at hand.
+_SEARCHES, _SEARCHES_WITH_TREE = 40, 4
+
+
+def distance_matrix(
+    g: GraphLike,
+    sources: Iterable[Hashable] | None = None,
+    targets: Iterable[Hashable] | None = None,
+    *,
+    method: str = "auto",
+    threads: int | None = None,
+    progress: bool = False,
+) -> Floats:
+    """A row per source and a column per target. None stands for all vertices.
+
+    "planar" builds an `Oracle` and asks it. "johnson" finds a potential and runs Dijkstra's
+    algorithm from each source, on any digraph. "auto" takes the first if there are enough sources
+    to pay for it. A negative cycle anywhere raises NegativeCycleError.
+
+    >>> distance_matrix(Graph([0, 1], [1, 2], [4, -1]), [0, 2])
+    array([[ 0.,  4.,  3.],
+           [inf, inf,  0.]])
+    """
+    check_choice("method", method, ("auto", "planar", "johnson"))
+    graph, crew = as_graph(g), Crew.of(threads, progress)
+    labels = graph._topology.labels
+    starts, ends = labels.indices(sources, "sources"), labels.indices(targets, "targets")
+    out = new_matrix(len(starts), len(ends))
+    if method == "planar" or (method == "auto" and _oracle_pays(graph, len(starts))):
+        sweep(Oracle(graph, threads=threads, progress=progress)._merged, starts, ends, out, crew)
+    else:
+        _johnson(graph, starts, ends, out, crew)
+    return out
+
+
+def _oracle_pays(g: Graph, searches: int) -> bool:
+    least = _SEARCHES_WITH_TREE if tree_of in g._topology.derived else _SEARCHES
+    return searches >= least and has_rotation(g._topology)
+
+
+def _johnson(g: Graph, sources: Ints, targets: Ints, out: Floats, crew: Crew) -> None:
+    prices = FREE
+    if g._metric.negative:
+        tree, _ = solve(g, EVERYWHERE, Options(crew))
+        prices = Prices(tree.distances, tree.residues)
+    johnson(network_of(g._topology, g._metric.weights), prices, sources, targets, out, crew)

@@ -1,0 +1,217 @@
+"""Searches up the tree, and the pair queries made of two of them.
+
+The *chain* of a vertex is the piece that eliminates it and that piece's ancestors. A shortest path
+rises in rank and then falls, so its highest vertex is eliminated on the chains of both ends. One
+climb finds the best rising path to every vertex on a chain, in one pass over its tables: O(n) for
+a planar graph, with a constant far below 1.
+"""
+
+import numpy as np
+
+from planarsp.core.arrays import NONE, Floats, Ints, Longs, ints, wide
+from planarsp.core.jit import kernel, step
+from planarsp.core.parallel import Crew
+from planarsp.core.simd import LANES, bits, entry, load, relax, splat, store
+from planarsp.ddg.tables import Merged, Table, table_of
+from planarsp.ddg.unpack import child_slot, row_entry, unpack
+from planarsp.decomposition.fronts import Fronts
+
+FORWARD, BACKWARD = 0, 1
+
+
+def chain_starts(fronts: Fronts) -> Longs:
+    """Where each piece's labels lie in a buffer for one chain. The last entry is its size."""
+    room = np.maximum(-(-np.diff(fronts.front_start) // LANES), 1) * LANES
+    starts = np.zeros(len(room) + 1, np.int64)
+    _stack_fronts(fronts.parent, room, starts)
+    return starts
+
+
+def pair_distances(merged: Merged, sources: Ints, targets: Ints, crew: Crew) -> Floats:
+    out = np.empty(len(sources))
+    if len(sources) == 1:
+        _answer_pairs(merged, sources, targets, out, _two_chains(merged))
+        return out
+    # Sources that are close in the tree share their chains, which then stay in the cache.
+    order = np.argsort(merged.fronts.vertex_to_rank[sources])
+    sources, targets = sources[order], targets[order]
+    cost = 2000 + merged.chain_start[-1] ** 2 // 16
+    with crew.bar("pairs", len(sources)) as advance:
+
+        def answer(batch: slice) -> None:
+            found = np.empty(batch.stop - batch.start)
+            _answer_pairs(merged, sources[batch], targets[batch], found, _two_chains(merged))
+            out[order[batch]] = found
+            advance(len(found))
+
+        crew.map(answer, crew.batches(np.full(len(sources), cost), 1e6, 1e9))
+    return out
+
+
+def shortest_walk(merged: Merged, source: int, target: int) -> tuple[Ints | None, int, int]:
+    """The arcs of a shortest walk, if there is one, and the search's sums and dependent steps."""
+    hops = np.empty((merged.chain_start[-1] * 2, 3), np.int64)
+    rising, count, work = _find_hops(merged, source, target, _two_chains(merged), hops)
+    depth = max(chain_pivots(merged.fronts, source), chain_pivots(merged.fronts, target))
+    if count == NONE:
+        return None, work, depth
+    hops[:rising] = hops[:rising][::-1].copy()
+    return unpack(merged, hops[:count]) if count else ints(0), work, depth
+
+
+@step
+def chain_pivots(fronts: Fronts, vertex: int) -> int:
+    """A climb takes these one after another."""
+    piece, pivots = fronts.rank_to_piece[fronts.vertex_to_rank[vertex]], 0
+    while piece != NONE:
+        pivots += fronts.rank_start[piece + 1] - fronts.rank_start[piece]
+        piece = fronts.parent[piece]
+    return int(pivots)
+
+
+def _two_chains(merged: Merged) -> Floats:
+    return np.empty((2, merged.chain_start[-1]))
+
+
+@kernel
+def _stack_fronts(parent: Ints, room: Longs, starts: Longs) -> None:
+    for piece in range(len(parent) - 1, -1, -1):
+        if parent[piece] != NONE:
+            starts[piece] = starts[parent[piece]] + room[parent[piece]]
+        starts[-1] = max(starts[-1], starts[piece] + room[piece])
+
+
+@step
+def climb(merged: Merged, vertex: int, direction: int, labels: Floats) -> int:
+    """Label the chain of `vertex` with distances from it, or to it. Returns the sums taken."""
+    fronts, values = merged.fronts, merged.tables.values
+    rank = fronts.vertex_to_rank[vertex]
+    piece = fronts.rank_to_piece[rank]
+    table, at = table_of(fronts, merged.tables, piece), merged.chain_start[piece]
+    _reset(labels, at, table)
+    labels[at + rank - fronts.rank_start[piece]] = 0.0
+    work = 0
+    while True:
+        rows = table.up if direction == FORWARD else table.down
+        if fronts.left[piece] == NONE:
+            work += _climb_leaf(fronts, values, rows, rank, labels[at:])
+        else:
+            for pivot in range(table.eliminated):
+                distance, row = entry(labels, at + pivot), rows + pivot * table.size
+                # Starting at a whole vector is harmless: a row is inf before its pivot.
+                for j in range(pivot & -LANES, table.size, LANES):
+                    store(
+                        labels, at + j, relax(load(labels, at + j), load(values, row + j), distance)
+                    )
+                work += table.size - pivot
+        parent = fronts.parent[piece]
+        if parent == NONE:
+            return work
+        above, above_at = table_of(fronts, merged.tables, parent), merged.chain_start[parent]
+        _reset(labels, above_at, above)
+        for slot in range(table.eliminated, table.size):
+            to = above_at + fronts.parent_slot[np.uint64(fronts.front_start[piece] + slot)]
+            labels[np.uint64(to)] = entry(labels, at + slot)
+        piece, table, at = parent, above, above_at
+
+
+@step
+def _reset(labels: Floats, at: int, table: Table) -> None:
+    for j in range(0, table.size, LANES):
+        store(labels, at + j, splat(np.inf))
+
+
+@step
+def _climb_leaf(fronts: Fronts, values: Floats, rows: int, rank: int, labels: Floats) -> int:
+    """Only the lowest slot of each row is followed: its own row holds all the others."""
+    leaf = fronts.rank_to_piece[rank]
+    first, work = fronts.rank_start[leaf], 0
+    while rank < fronts.rank_start[leaf + 1]:
+        distance, at, lowest = labels[rank - first], rows + fronts.row_start[rank], 64
+        for slot in bits(fronts.row_mask[rank]):
+            labels[slot] = min(labels[slot], distance + entry(values, at))
+            lowest = min(lowest, slot)
+            at += 1
+            work += 1
+        rank = first + lowest
+    return work
+
+
+@step
+def _summit(merged: Merged, source: int, target: int, labels: Floats) -> tuple[float, int, int]:
+    """The distance, and the piece and slot where the two climbs meet best."""
+    fronts = merged.fronts
+    piece = fronts.rank_to_piece[fronts.vertex_to_rank[source]]
+    other = fronts.rank_to_piece[fronts.vertex_to_rank[target]]
+    while not fronts.first[piece] <= other <= piece:
+        piece = fronts.parent[piece]
+    best, best_piece, best_slot = np.inf, NONE, NONE
+    while piece != NONE:
+        at = merged.chain_start[piece]
+        for slot in range(fronts.rank_start[piece + 1] - fronts.rank_start[piece]):
+            through = labels[FORWARD, at + slot] + labels[BACKWARD, at + slot]
+            if through < best:
+                best, best_piece, best_slot = through, piece, slot
+        piece = fronts.parent[piece]
+    return best, best_piece, best_slot
+
+
+@kernel
+def _answer_pairs(
+    merged: Merged, sources: Ints, targets: Ints, out: Floats, labels: Floats
+) -> None:
+    for i in range(len(sources)):
+        source, target = wide(sources[i]), wide(targets[i])
+        if i == 0 or source != sources[i - 1]:
+            climb(merged, source, FORWARD, labels[FORWARD])
+        climb(merged, target, BACKWARD, labels[BACKWARD])
+        out[i] = _summit(merged, source, target, labels)[0]
+
+
+@kernel
+def _find_hops(
+    merged: Merged, source: int, target: int, labels: Floats, hops: Longs
+) -> tuple[int, int, int]:
+    """List the table entries on a shortest path: from the summit back, then from the summit on."""
+    work = climb(merged, source, FORWARD, labels[FORWARD])
+    work += climb(merged, target, BACKWARD, labels[BACKWARD])
+    _, piece, slot = _summit(merged, source, target, labels)
+    if piece == NONE:
+        return 0, NONE, work
+    rising = _descend(merged, piece, slot, source, FORWARD, labels[FORWARD], hops)
+    falling = _descend(merged, piece, slot, target, BACKWARD, labels[BACKWARD], hops[rising:])
+    return rising, rising + falling, work
+
+
+@step
+def _descend(
+    merged: Merged, piece: int, slot: int, vertex: int, direction: int, labels: Floats, hops: Longs
+) -> int:
+    """Retrace a climb. Ties go to the child, then to the earliest pivot, so no hop is wasted."""
+    fronts, rank = merged.fronts, merged.fronts.vertex_to_rank[vertex]
+    start, count = fronts.rank_to_piece[rank], 0
+    while fronts.front[fronts.front_start[piece] + slot] != rank:
+        best, pivot, child, lower = np.inf, NONE, NONE, NONE
+        if piece != start:
+            child = fronts.left[piece] if start <= fronts.left[piece] else piece - 1
+            lower = child_slot(fronts, child, slot)
+            if lower != NONE:
+                best = labels[merged.chain_start[child] + lower]
+        table = table_of(fronts, merged.tables, piece)
+        rows = table.up if direction == FORWARD else table.down
+        for p in range(min(slot, table.eliminated)):
+            through = labels[merged.chain_start[piece] + p]
+            through += row_entry(fronts, merged.tables.values, piece, rows, p, slot)
+            if through < best:
+                best, pivot = through, p
+        if pivot == NONE:
+            piece, slot = child, lower
+        else:
+            hops[count, 0], hops[count, 1 + direction], hops[count, 2 - direction] = (
+                piece,
+                pivot,
+                slot,
+            )
+            count += 1
+            slot = pivot
+    return count

@@ -1,0 +1,134 @@
+"""The `dense` engine: Gaussian elimination over (min, +).
+
+After slots 0..i-1 are eliminated, the entry between two later slots is the lightest path whose
+inner vertices were eliminated already. The diagonal entry of slot i is then the lightest cycle in
+which i ranks highest, so every negative cycle shows on one diagonal. Eliminating k of f slots takes
+about k f^2 sums in k dependent steps: O(n^1.5) for a whole planar graph.
+
+Lipton, Rose and Tarjan, "Generalized nested dissection", 1979.
+"""
+
+import numpy as np
+
+from planarsp.core.arrays import NONE, Floats, Ints, wide
+from planarsp.core.jit import kernel, step
+from planarsp.core.simd import bits, count_bits, entry
+from planarsp.ddg.tables import Table, Tables, cell, table_of
+from planarsp.decomposition.fronts import LEAF_SLOTS, Fronts
+from planarsp.general.minplus import TILE_ROWS, Block, accumulate, relax_row
+
+
+def merge_densely(
+    fronts: Fronts, tables: Tables, weights: Floats, start: int, stop: int
+) -> tuple[int, int]:
+    """Fill the tables of a range of pieces. Returns the piece and slot of a negative cycle."""
+    return _merge_range(fronts, tables, weights, start, stop, np.full(LEAF_SLOTS**2, np.inf))
+
+
+@kernel
+def _merge_range(
+    fronts: Fronts, tables: Tables, weights: Floats, start: int, stop: int, cells: Floats
+) -> tuple[int, int]:
+    for piece in range(start, stop):
+        table, left = table_of(fronts, tables, piece), fronts.left[piece]
+        if left == NONE:
+            slot, work = _eliminate_leaf(fronts, tables.values, weights, piece, table, cells)
+        else:
+            clear(tables.values, table)
+            for child in (wide(left), piece - 1):
+                below = table_of(fronts, tables, child)
+                first = fronts.front_start[child] + below.eliminated
+                slots = fronts.parent_slot[first : fronts.front_start[child + 1]]
+                add_part(tables.values, table, tables.values[below.rim :], slots)
+            slot, work = eliminate(tables.values, table)
+        tables.work[piece] = work
+        tables.depth[piece] = 1 + (table.eliminated if slot == NONE else slot)
+        if left != NONE:
+            tables.depth[piece] += max(tables.depth[left], tables.depth[piece - 1])
+        if slot != NONE:
+            return piece, slot
+    return NONE, NONE
+
+
+@step
+def clear(values: Floats, table: Table) -> None:
+    whole = values[table.up : table.rim + (table.size - table.eliminated) ** 2]
+    for i in range(len(whole)):
+        whole[i] = np.inf
+
+
+@step
+def add_part(values: Floats, table: Table, matrix: Floats, slots: Ints) -> None:
+    """Take the union with a square matrix whose rows and columns belong to `slots`."""
+    for row in range(len(slots)):
+        for column in range(len(slots)):
+            at = np.uint64(cell(table, slots[row], slots[column]))
+            values[at] = min(values[at], entry(matrix, row * len(slots) + column))
+
+
+@step
+def eliminate(values: Floats, table: Table) -> tuple[int, int]:
+    """Returns the slot of a negative cycle, if there is one, and the sums taken."""
+    up, down, f, k = table.up, table.down, table.size, table.eliminated
+    work = 0
+    for first in range(0, k, TILE_ROWS):
+        rows = min(TILE_ROWS, k - first)
+        for own, other in ((up, down), (down, up)):
+            work += accumulate(
+                values,
+                Block(own + first * f + first, f),
+                Block(other + first, f),
+                Block(own + first, f),
+                rows,
+                f - first,
+                first,
+            )
+        for i in range(first, first + rows):
+            for p in range(first, i):
+                row, pivot = i * f + i, p * f + i
+                work += relax_row(values, up + row, up + pivot, values[down + pivot], f - i)
+                work += relax_row(values, down + row, down + pivot, values[up + pivot], f - i)
+                values[up + i * f + p] = values[down + i * f + p] = np.inf  # the tile spilled here
+            if values[up + i * f + i] < 0:
+                return i, work
+    rim = Block(table.rim, f - k)
+    work += accumulate(values, rim, Block(down + k, f), Block(up + k, f), f - k, f - k, k)
+    return NONE, work
+
+
+@step
+def _eliminate_leaf(
+    fronts: Fronts, values: Floats, weights: Floats, leaf: int, table: Table, cells: Floats
+) -> tuple[int, int]:
+    """The sparse twin of `eliminate`. Each cell is reset as it is read, ready for the next leaf."""
+    for i in range(fronts.arc_start[leaf], fronts.arc_start[leaf + 1]):
+        at = np.uint64(fronts.arc_cell[i])
+        cells[at] = min(cells[at], entry(weights, fronts.arcs[i]))
+    work = written = 0
+    for pivot in range(table.eliminated):
+        if _take(cells, pivot, pivot) < 0:
+            return pivot, work
+        row = fronts.row_mask[fronts.rank_start[leaf] + pivot]
+        for tail in bits(row):
+            inward = values[table.down + written] = _take(cells, tail, pivot)
+            values[table.up + written] = entry(cells, pivot * LEAF_SLOTS + tail)
+            written += 1
+            for head in bits(row):
+                at = np.uint64(tail * LEAF_SLOTS + head)
+                cells[at] = min(cells[at], inward + entry(cells, pivot * LEAF_SLOTS + head))
+        for head in bits(row):
+            _take(cells, pivot, head)
+        work += count_bits(row) ** 2
+    written = table.rim
+    for tail in range(table.eliminated, table.size):
+        for head in range(table.eliminated, table.size):
+            values[written] = _take(cells, tail, head)
+            written += 1
+    return NONE, work
+
+
+@step
+def _take(cells: Floats, tail: int, head: int) -> float:
+    at = np.uint64(tail * LEAF_SLOTS + head)
+    value, cells[at] = cells[at], np.inf
+    return float(value)

@@ -1,0 +1,28 @@
+"""Sharing out a pass over the piece tree among threads."""
+
+import numpy as np
+
+from planarsp.core.arrays import Longs, offsets
+from planarsp.decomposition.fronts import Fronts
+
+Wave = list[range]
+
+
+def bottom_up(fronts: Fronts, costs: Longs, least: int, most: int) -> list[Wave]:
+    """Ranges of pieces, in waves that need only earlier waves: whole subtrees, then the top.
+
+    The thread count plays no part, so it cannot change which negative cycle is found first.
+    """
+    spent = offsets(costs)
+    top = spent[1:] - spent[fronts.first] > min(max(spent[-1] // 24, least), most)
+    top &= fronts.left >= 0
+    subtrees = np.flatnonzero(~top & np.append(top, True)[fronts.parent]).tolist()
+    subtrees.sort(key=lambda piece: spent[fronts.first[piece]] - spent[piece + 1])
+    waves = [[range(fronts.first[piece], piece + 1) for piece in subtrees]]
+    height: dict[int, int] = {}
+    for piece in np.flatnonzero(top).tolist():
+        height[piece] = 1 + max(height.get(fronts.left[piece], 0), height.get(piece - 1, 0))
+        if height[piece] == len(waves):
+            waves.append([])
+        waves[height[piece]].append(range(piece, piece + 1))
+    return waves

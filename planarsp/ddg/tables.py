@@ -1,0 +1,86 @@
+"""Where each piece keeps its distances.
+
+A piece that eliminates k vertices and has b on its boundary owns one table, in three parts:
+
+* `up`, a row per eliminated slot i: the distance from i to each later slot;
+* `down`, a row per eliminated slot i: the distance from each later slot to i;
+* `rim`, b x b: the distances between boundary vertices.
+
+Every entry is the weight of a real walk in the piece, no heavier than the best path whose inner
+vertices all rank below both its ends. That is all that queries and later merges need, as a
+shortest path splits into such paths that first rise in rank and then fall. The dense distance
+graph is the closure of `rim`. In leaves, rows follow `row_mask`. In inner pieces they are full,
+with inf for the earlier slots.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planarsp.core.arrays import NONE, Floats, Longs, offsets
+from planarsp.core.jit import step
+from planarsp.decomposition.fronts import Fronts, shape_of
+from planarsp.general.minplus import padded
+
+
+class Tables(NamedTuple):
+    values: Floats
+    start: Longs  # by piece
+    work: Longs  # by piece: the sums its merge took
+    depth: Longs  # by piece: the longest chain of dependent steps, from the leaves to here
+
+
+class Merged(NamedTuple):
+    """All that a query needs."""
+
+    fronts: Fronts
+    tables: Tables
+    weights: Floats
+    chain_start: Longs  # by piece: where its front lies in a buffer for one leaf-to-root chain
+
+
+class Table(NamedTuple):
+    """Positions in `Tables.values`, and the sizes that go with them."""
+
+    up: int
+    down: int
+    rim: int
+    size: int
+    eliminated: int
+
+
+def table_sizes(fronts: Fronts) -> Longs:
+    size, eliminated = np.diff(fronts.front_start), np.diff(fronts.rank_start)
+    sparse = np.diff(offsets(np.bitwise_count(fronts.row_mask))[fronts.rank_start])
+    rows = np.where(fronts.left == NONE, sparse, eliminated * size)
+    sizes: Longs = 2 * rows + (size - eliminated) ** 2
+    return sizes
+
+
+def new_tables(start: Longs) -> Tables:
+    count = len(start) - 1
+    return Tables(padded(int(start[-1])), start, *np.zeros((2, count), np.int64))
+
+
+@step
+def table_of(fronts: Fronts, tables: Tables, piece: int) -> Table:
+    shape = shape_of(fronts, piece)
+    up, rim = tables.start[piece], tables.start[piece + 1] - (shape.size - shape.eliminated) ** 2
+    return Table(up, (up + rim) >> 1, rim, shape.size, shape.eliminated)
+
+
+@step
+def cell(table: Table, tail: int, head: int) -> int:
+    """Where an inner piece keeps the distance between two of its slots."""
+    k = table.eliminated
+    if tail >= k and head >= k:
+        return table.rim + (tail - k) * (table.size - k) + head - k
+    if tail <= head:
+        return table.up + tail * table.size + head
+    return table.down + head * table.size + tail
+
+
+def rim_of(fronts: Fronts, tables: Tables, piece: int) -> Floats:
+    table = table_of(fronts, tables, piece)
+    b = table.size - table.eliminated
+    return tables.values[table.rim : table.rim + b * b].reshape(b, b)

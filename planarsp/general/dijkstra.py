@@ -1,0 +1,90 @@
+"""Dijkstra's algorithm under a price function, and Johnson's all-pairs algorithm on top of it.
+
+Vertices are settled in order of distance minus price. If `w + price[tail] - price[head] >= 0` on
+every arc, a settled label is final. Labels are sums of the weights themselves, never of reduced
+ones, so a large price rounds nothing away. A search costs O(m log n).
+
+Dijkstra, "A note on two problems in connexion with graphs", 1959. Johnson, "Efficient algorithms
+for shortest paths in sparse networks", 1977.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planarsp.core.arrays import NONE, Flags, Floats, Ints, gather, ints, wide
+from planarsp.core.jit import kernel, step
+from planarsp.core.parallel import Crew
+from planarsp.core.results import Stats
+from planarsp.core.roundoff import add_precisely
+from planarsp.core.simd import prefetch
+from planarsp.general.heap import Heap, new_heap, pop, push
+from planarsp.general.labelling import Labelling, Network, first_labels
+
+
+class Prices(NamedTuple):
+    values: Floats  # empty if all are zero
+    residues: Floats  # empty, or the digits that did not fit into `values`
+
+
+FREE = Prices(np.empty(0), np.empty(0))
+
+
+def dijkstra(network: Network, source: int, prices: Prices = FREE) -> tuple[Labelling, Stats]:
+    n = len(network.start) - 1
+    tree = Labelling(first_labels(n, source), np.empty(0), ints(n, NONE))
+    heap = new_heap(n, ties=len(prices.residues) > 0)
+    scanned, settled = _search(network, prices, tree, heap, np.zeros(n, np.bool_))
+    return tree, Stats("dijkstra", scanned, settled)
+
+
+def johnson(
+    network: Network, prices: Prices, sources: Ints, targets: Ints, out: Floats, crew: Crew
+) -> Stats:
+    """Fill `out` with one search per source."""
+    with crew.bar("searching", len(sources)) as advance:
+
+        def fill(row: int) -> Stats:
+            tree, stats = dijkstra(network, int(sources[row]), prices)
+            out[row] = gather(tree.distances, targets)
+            advance(1)
+            return stats
+
+        runs = crew.map(fill, range(len(sources)))
+    return Stats("johnson", sum(r.work for r in runs), max((r.depth for r in runs), default=0))
+
+
+@kernel
+def _search(
+    network: Network, prices: Prices, tree: Labelling, heap: Heap, settled: Flags
+) -> tuple[int, int]:
+    size = scanned = steps = 0
+    for vertex in range(len(settled)):
+        if tree.distances[vertex] < np.inf:
+            key = _key(prices, vertex, tree.distances[vertex], heap.ties)
+            size = push(heap, size, vertex, key)
+    while size:
+        tail = heap.items[0]
+        size = pop(heap, size)
+        settled[tail] = True
+        for i in range(network.start[tail], network.start[tail + 1]):
+            head = network.heads[i]
+            offer = tree.distances[tail] + network.weights[i]
+            if offer < tree.distances[head] and not settled[head]:
+                tree.distances[head], tree.parent_arcs[head] = offer, network.arcs[i]
+                size = push(heap, size, wide(head), _key(prices, wide(head), offer, heap.ties))
+                prefetch(network.heads, network.start[head])
+                prefetch(network.weights, network.start[head])
+        scanned += network.start[tail + 1] - network.start[tail]
+        steps += 1
+    return scanned, steps
+
+
+@step
+def _key(prices: Prices, vertex: int, distance: float, ties: Floats) -> float:
+    if len(prices.values) == 0:
+        return distance
+    if len(prices.residues) == 0:
+        return float(distance - prices.values[vertex])
+    key, ties[vertex] = add_precisely(-prices.values[vertex], -prices.residues[vertex], distance)
+    return key
