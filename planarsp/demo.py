@@ -1,0 +1,131 @@
+"""`planarsp demo`: an electric vehicle's least-energy route, checked and drawn."""
+
+import contextlib
+import os
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from matplotlib import patheffects
+from matplotlib.colors import LightSource
+from matplotlib.figure import Figure
+from numba.core import event
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+import planarsp as ps
+from planarsp.core.arrays import Floats, Longs
+from planarsp.datasets import _elevation
+
+_START, _GOAL = (25, 20), (320, 385)  # row and column
+_PIECE_SIZE = 20_000
+_FORMATS = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
+# Okabe and Ito's vermilion and blue, over greys: distinct under every kind of colour blindness.
+_ROUTE_COLOUR, _BOUNDARY_COLOUR = "#D55E00", "#0072B2"
+
+
+def run_demo(picture: Path) -> None:
+    _check_destination(picture)  # now, rather than after the compiling
+    elevation = _elevation()
+    start, goal = (int(np.ravel_multi_index(place, elevation.shape)) for place in (_START, _GOAL))
+    with event.install_listener("numba:compile", _CompileNotice()):
+        g = ps.datasets.terrain()
+        _say(
+            f"Terrain: {g.n:,} vertices and {g.m:,} arcs, of which {(g.weights < 0).mean():.0%} "
+            "are negative: braking downhill charges the battery."
+        )
+        _say("Times include loading the compiled code.")
+        with _timed("build the distance oracle"):
+            oracle = ps.Oracle(g)
+        with _timed("find the least-energy route"):
+            route = oracle.path(start, goal)
+        with _timed("find the energy from its start to every vertex"):
+            distances = oracle.distance_matrix([start])[0]
+        pieces = oracle.tree.r_division(_PIECE_SIZE)
+    with _timed("do the same with SciPy's Dijkstra, given a potential"):
+        expected = _independent_distances(g, elevation, start)
+    if not np.array_equal(distances, expected):
+        raise ps.PlanarSPError("the distances differ from SciPy's; please report this bug")
+    if route is None or not _is_route(g, route, start, goal, expected[goal]):
+        raise ps.PlanarSPError("the route fails its check against SciPy; please report this bug")
+    _say(
+        f"Route: {len(route.arcs):,} arcs and {route.weight:,.0f} units of energy; "
+        f"{(g.weights[route.arcs] < 0).sum():,} of the arcs recover some."
+    )
+    _say(f"Checked: the route's energy and all {g.n:,} distances equal SciPy's.")
+    boundary = np.unique(np.concatenate([np.array(piece.boundary) for piece in pieces]))
+    _draw(elevation, route, boundary, len(pieces)).savefig(picture, dpi=130)
+    _say(f"Picture: {picture}")
+
+
+def _check_destination(picture: Path) -> None:
+    if picture.suffix.lower() not in _FORMATS:
+        raise ps.InputError(f"{picture}: the picture's name must end in {', '.join(_FORMATS)}")
+    if not picture.parent.is_dir():
+        raise ps.InputError(f"{picture}: there is no folder {picture.parent}")
+    if picture.is_dir() or not os.access(picture if picture.exists() else picture.parent, os.W_OK):
+        raise ps.InputError(f"{picture}: cannot be written; choose another file with -o")
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    """Speaks at the first compilation. Loading a cached kernel raises no such event."""
+
+    said = False
+
+    def on_start(self, _: object) -> None:
+        if not self.said:
+            self.said = True
+            _say("Compiling, which takes up to a minute; later runs reuse the result.")
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+def _say(line: str) -> None:
+    print(line, flush=True)
+
+
+@contextlib.contextmanager
+def _timed(task: str) -> Iterator[None]:
+    start = time.perf_counter()
+    yield
+    _say(f"{time.perf_counter() - start:8.3f} s to {task}")
+
+
+def _independent_distances(g: ps.Graph, elevation: Longs, start: int) -> Floats:
+    # A metre up costs 10 and a metre down returns 6, so a price of 8 leaves no arc negative.
+    potential = 8 * elevation.ravel()
+    reduced = g.weights + potential[g.tails] - potential[g.heads]
+    distances: Floats = dijkstra(csr_array((reduced, (g.tails, g.heads))), indices=start)
+    distances += potential - potential[start]
+    return distances
+
+
+def _is_route(g: ps.Graph, route: ps.Path, start: int, goal: int, energy: float) -> bool:
+    leaves, enters = g.tails[route.arcs].tolist(), g.heads[route.arcs].tolist()
+    connected = [start, *enters] == [*leaves, goal] == route.nodes
+    return connected and bool(g.weights[route.arcs].sum() == route.weight == energy)
+
+
+def _draw(elevation: Longs, route: ps.Path, boundary: Longs, piece_count: int) -> Figure:
+    figure = Figure(figsize=(9, 7.6), layout="constrained")
+    axes = figure.subplots()
+    heights = axes.imshow(elevation, cmap="Greys", alpha=0.75)
+    axes.imshow(LightSource().hillshade(elevation, vert_exag=0.03), cmap="gray", alpha=0.25)
+    figure.colorbar(heights, label="elevation (m)", shrink=0.7)
+
+    rows, columns = np.unravel_index(boundary, elevation.shape)
+    label = f"boundaries of {piece_count} pieces"
+    axes.scatter(columns, rows, s=3, marker="s", lw=0, color=_BOUNDARY_COLOUR, label=label)
+
+    rows, columns = np.unravel_index(np.array(route.nodes), elevation.shape)
+    halo = [patheffects.withStroke(linewidth=4.5, foreground="white")]
+    axes.plot(columns, rows, color=_ROUTE_COLOUR, lw=2.5, path_effects=halo, label="route")
+    for end, marker, label in ((0, "o", "start"), (-1, "D", "goal")):
+        axes.plot(columns[end], rows[end], marker, ms=9, mfc=_ROUTE_COLOUR, mec="k", label=label)
+
+    title = f"An electric vehicle's least-energy route: {route.weight:,.0f} units"
+    axes.set(title=title, xlabel="column", ylabel="row")
+    figure.legend(loc="outside lower center", ncols=4, frameon=False, scatterpoints=12)
+    return figure
