@@ -1,0 +1,1 @@
+"""planarsp against its peers: `python -m benchmarks DATA_FOLDER`."""

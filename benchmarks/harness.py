@@ -1,0 +1,93 @@
+"""Runs us and the peers on one job, and insists on equal answers."""
+
+import functools
+import importlib.util
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from benchmarks.timing import Timing, Trial, best_of, time_in_child
+
+
+class Settings(NamedTuple):
+    data: Path
+    quick: bool
+    limit: float
+
+
+class Peer(NamedTuple):
+    module: str
+    set_up: Callable[..., Trial]  # runs in the child process, so it must be a module's function
+
+
+class Job(NamedTuple):
+    name: str
+    workload: str
+    target: float | None  # how many times faster than the fastest peer we mean to be
+    ours: Trial
+    peers: Sequence[Peer]
+    inputs: tuple[Any, ...]  # for each peer's `set_up`
+    verify: Callable[[Any], bool]  # judges our answer when no peer finishes
+    remark: Callable[[Any], str] = lambda result: ""
+
+
+class Row(NamedTuple):
+    job: str
+    workload: str
+    ours: float
+    peers: dict[str, Timing]
+    target: float | None
+    remark: str
+
+
+class WrongAnswerError(Exception):
+    pass
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def compare(job: Job, settings: Settings) -> Row | None:
+    """The job's row, or None if none of its peers is installed."""
+    title = f"{job.name}, {job.workload}"
+    peers = [peer for peer in job.peers if _installed(peer, title)]
+    if not peers:
+        return None
+    say(f"{title}: planarsp")
+    job.ours.run(*job.ours.prepare())  # compiles
+    seconds, result = best_of(job.ours)
+    answer = job.ours.answer(result)
+    timings = {}
+    for peer in peers:
+        say(f"{title}: {peer.module}")
+        timing = time_in_child(functools.partial(peer.set_up, *job.inputs), settings.limit)
+        if not timing.cut_off:
+            _insist_on_equal(answer, timing.answer, f"{title}: planarsp and {peer.module}")
+        timings[peer.module] = timing._replace(answer=None)
+    if all(timing.cut_off for timing in timings.values()) and not job.verify(answer):
+        raise WrongAnswerError(f"{title}: planarsp's answer fails its check")
+    target = None if settings.quick else job.target
+    return Row(job.name, job.workload, seconds, timings, target, job.remark(result))
+
+
+def _installed(peer: Peer, title: str) -> bool:
+    found = importlib.util.find_spec(peer.module) is not None
+    if not found:
+        say(f"{title}: skipping {peer.module}, which is not installed (see the 'bench' extra)")
+    return found
+
+
+def _insist_on_equal(ours: Any, theirs: Any, who: str) -> None:
+    """Every workload has integer weights, so there is no tolerance."""
+    if np.shape(ours) != np.shape(theirs):
+        raise WrongAnswerError(f"{who} give shapes {np.shape(ours)} and {np.shape(theirs)}")
+    wrong = np.flatnonzero(np.not_equal(ours, theirs))
+    if len(wrong):
+        raise WrongAnswerError(
+            f"{who} differ in {len(wrong):,} of {np.size(ours):,} entries, first in entry "
+            f"{wrong[0]}: {np.ravel(ours)[wrong[0]]} against {np.ravel(theirs)[wrong[0]]}"
+        )

@@ -1,0 +1,72 @@
+"""The Markdown that a run prints."""
+
+import os
+import platform
+import re
+from importlib import metadata
+from pathlib import Path
+
+from benchmarks.harness import Row
+from benchmarks.timing import Timing
+from planarsp.core.parallel import Crew
+
+_PACKAGES = ["planarsp", "numba", "numpy", "scipy", "igraph", "rustworkx", "routingkit-cch"]
+
+
+def machine() -> str:
+    versions = [f"Python {platform.python_version()}", *filter(None, map(_version, _PACKAGES))]
+    return (
+        f"Hardware: {_processor()}, {Crew.of(None).threads} cores{_memory()}, "
+        f"{platform.system()} {platform.machine()}.\n\nVersions: {', '.join(versions)}."
+    )
+
+
+def table(rows: list[Row]) -> str:
+    header = ["job", "workload", "planarsp", "peer", "times faster", "target", "remark"]
+    lines = [header, ["---"] * len(header), *map(_cells, rows)]
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+
+
+def duration(seconds: float) -> str:
+    return f"{_figure(seconds)} s" if seconds >= 1 else f"{_figure(1000 * seconds)} ms"
+
+
+def _cells(row: Row) -> list[str]:
+    fastest = min(row.peers.values(), key=lambda timing: timing.seconds)
+    ratio = fastest.seconds / row.ours
+    target = ""
+    if row.target is not None:
+        verdict = "met" if ratio >= row.target else "undecided" if fastest.cut_off else "MISSED"
+        target = f"{row.target:g}, {verdict}"
+    peers = ", ".join(f"{name} {_peer_time(timing)}" for name, timing in row.peers.items())
+    shown = ("> " if fastest.cut_off else "") + _figure(ratio) if ratio else "unknown"
+    return [row.job, row.workload, duration(row.ours), peers, shown, target, row.remark]
+
+
+def _peer_time(timing: Timing) -> str:
+    if not timing.cut_off:
+        return duration(timing.seconds)
+    return f"> {duration(timing.seconds)}" if timing.seconds else "stopped without a timing"
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def _version(package: str) -> str | None:
+    try:
+        return f"{package} {metadata.version(package)}"
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return found[1] if found else platform.processor() or "unknown processor"
+
+
+def _memory() -> str:
+    if "SC_PHYS_PAGES" not in getattr(os, "sysconf_names", ()):
+        return ""
+    return f", {os.sysconf('SC_PHYS_PAGES') * os.sysconf('SC_PAGE_SIZE') / 2**30:.0f} GiB"

@@ -1,0 +1,40 @@
+"""One source on a fresh graph, against the Bellman-Ford of igraph and rustworkx, and SciPy."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+import planarsp as ps
+from benchmarks import peers, workloads
+from benchmarks.checks import certify_rows
+from benchmarks.harness import Job, Peer, Settings
+from benchmarks.timing import Trial
+from benchmarks.workloads import Workload
+
+_SOURCE = 0
+_BELLMAN_FORD = [
+    Peer("igraph", peers.igraph_bellman_ford),
+    Peer("rustworkx", peers.rustworkx_bellman_ford),
+]
+
+
+def jobs(settings: Settings) -> Iterator[Job]:
+    yield _job(workloads.terrain(settings), _BELLMAN_FORD, 5)
+    yield _job(workloads.delaunay(settings), _BELLMAN_FORD, 10)
+    yield _job(workloads.snake(settings), _BELLMAN_FORD, 100)
+    if roads := workloads.roads(settings):
+        yield _job(roads, [Peer("scipy", peers.scipy_dijkstra)], None)
+
+
+def _job(work: Workload, rivals: list[Peer], target: float | None) -> Job:
+    return Job(
+        "`shortest_paths`",
+        work.name,
+        target,
+        Trial(ps.shortest_paths, lambda result: result.distances, lambda: (work.graph(), _SOURCE)),
+        rivals,
+        (work, _SOURCE),
+        partial(certify_rows, work, np.array([_SOURCE])),
+        lambda result: f"method: {result.stats.method}",
+    )

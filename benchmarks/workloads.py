@@ -1,0 +1,87 @@
+"""The inputs, as plain arrays that we and every peer start from. All are seeded."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+import planarsp as ps
+from benchmarks.harness import Settings, say
+from planarsp.core.arrays import Floats, Ints, Longs
+from planarsp.datasets import _elevation
+
+_QUICK_VERTICES = 4000
+
+
+class Workload(NamedTuple):
+    """Vertices are 0..n-1. Where `potential` is known, it makes every weight non-negative."""
+
+    name: str
+    tails: Ints
+    heads: Ints
+    weights: Longs
+    xy: Floats
+    potential: Longs | None
+
+    @classmethod
+    def of(cls, name: str, g: ps.Graph, potential: Longs | None = None) -> "Workload":
+        assert g.xy is not None
+        return cls(name, g.tails, g.heads, g.weights.astype(np.int64), g.xy, potential)
+
+    @property
+    def n(self) -> int:
+        return len(self.xy)
+
+    def graph(self) -> ps.Graph:
+        """A fresh graph, which has no embedding or piece tree yet."""
+        return ps.Graph(self.tails, self.heads, self.weights, xy=self.xy)
+
+    def reduced_weights(self) -> Longs:
+        assert self.potential is not None
+        return self.weights + self.potential[self.tails] - self.potential[self.heads]
+
+    def restore(self, reduced: Floats, sources: Longs, targets: Longs) -> Floats:
+        """True distances from those under the reduced weights. The arguments broadcast."""
+        assert self.potential is not None
+        return reduced - self.potential[sources] + self.potential[targets]
+
+    def first(self, n: int) -> "Workload":
+        """The subgraph on the first n vertices."""
+        kept = (self.tails < n) & (self.heads < n)
+        potential = None if self.potential is None else self.potential[:n]
+        arcs = self.tails[kept], self.heads[kept], self.weights[kept]
+        return Workload(self.name, *arcs, self.xy[:n], potential)
+
+
+def roads(settings: Settings) -> Workload | None:
+    """New York's roads from the 9th DIMACS challenge, or None without their files."""
+    files = [settings.data / "roads" / f"USA-road-d.NY.{kind}.gz" for kind in ("gr", "co")]
+    for file in files:
+        if not file.exists():
+            say(f"skipping roads: {file} is missing")
+            return None
+    g = ps.read(files[0], xy=files[1])
+    whole = Workload.of("roads", g, np.zeros(g.n, np.int64))
+    whole = whole._replace(xy=whole.xy / 1e6)  # to degrees
+    return whole.first(_QUICK_VERTICES) if settings.quick else whole
+
+
+def terrain(settings: Settings) -> Workload:
+    # A metre up costs 10 and a metre down returns 6, so any price between the two will do.
+    whole = Workload.of("terrain", ps.datasets.terrain(), 8 * _elevation().ravel())
+    return whole.first(_QUICK_VERTICES) if settings.quick else whole
+
+
+def delaunay(settings: Settings) -> Workload:
+    n = _QUICK_VERTICES if settings.quick else 100_000
+    return Workload.of(f"delaunay (n = {n:,})", ps.datasets.delaunay(n))
+
+
+def snake(settings: Settings) -> Workload:
+    """A k x k grid whose shortest paths wind through every row: Bellman-Ford's bad case."""
+    k = 30 if settings.quick else 316
+    grid = Workload.of(f"snake (k = {k})", ps.datasets.grid(k, k))
+    row, column = np.divmod(np.arange(k * k), k)
+    rank = k * row + np.where(row % 2, k - 1 - column, column)
+    climb = rank[grid.heads] - rank[grid.tails]
+    slack = np.where(climb == 1, 0, np.random.default_rng(0).integers(1, 4 * k + 1, len(climb)))
+    return grid._replace(weights=slack - 3 * climb, potential=-3 * rank)
