@@ -32,7 +32,7 @@ def duration(seconds: float) -> str:
 
 
 def _cells(row: Row) -> list[str]:
-    fastest = min(row.peers.values(), key=lambda timing: timing.seconds)
+    fastest = min(row.peers.values(), key=lambda timing: (timing.crashed, timing.seconds))
     ratio = fastest.seconds / row.ours
     target = ""
     if row.target is not None:
@@ -44,6 +44,8 @@ def _cells(row: Row) -> list[str]:
 
 
 def _peer_time(timing: Timing) -> str:
+    if timing.crashed:
+        return "crashed"
     if not timing.cut_off:
         return duration(timing.seconds)
     return f"> {duration(timing.seconds)}" if timing.seconds else "stopped without a timing"

@@ -22,6 +22,7 @@ class Timing(NamedTuple):
     seconds: float
     answer: Any
     cut_off: bool = False  # then `seconds` is a lower bound, and there is no answer
+    crashed: bool = False
 
 
 def best_of(trial: Trial, on_start: Callable[[], object] = lambda: None) -> tuple[float, Any]:
@@ -54,6 +55,9 @@ def time_in_child(set_up: Callable[[], Trial], limit: float) -> Timing:
         # Only a first run that hits the limit proves that the peer needs that long.
         return Timing(limit if runs == 1 else 0.0, None, cut_off=True)
     except EOFError:
+        child.join()
+        if child.exitcode is not None and child.exitcode < 0:  # a signal, so no fault of ours
+            return Timing(0.0, None, cut_off=True, crashed=True)
         raise RuntimeError("a peer ended without an answer; see its error above") from None
     finally:
         child.kill()

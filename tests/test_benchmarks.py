@@ -1,3 +1,4 @@
+import signal
 import time
 from functools import partial
 from pathlib import Path
@@ -43,6 +44,10 @@ def test_answers_must_equal_the_peers():
 
 def test_a_peer_that_never_answers_is_stopped():
     assert time_in_child(partial(time.sleep, 600), 0.1) == Timing(0, None, cut_off=True)
+
+
+def test_a_peer_that_crashes_is_reported():
+    assert time_in_child(partial(signal.raise_signal, signal.SIGKILL), 60).crashed
 
 
 def test_without_a_peers_answer_ours_is_still_checked(monkeypatch):
