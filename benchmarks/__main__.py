@@ -5,10 +5,10 @@ import sys
 from pathlib import Path
 
 from benchmarks import report
-from benchmarks.harness import Settings, WrongAnswerError, compare
-from benchmarks.suites import oracle, sssp
+from benchmarks.harness import Settings, WrongAnswerError
+from benchmarks.suites import engines, oracle, sssp
 
-SUITES = {"oracle": oracle, "sssp": sssp}
+SUITES = {"oracle": oracle, "sssp": sssp, "engines": engines}
 
 
 def main() -> None:
@@ -43,10 +43,10 @@ def main() -> None:
     for name in options.only:
         suite = SUITES[name]
         try:
-            rows = [row for job in suite.jobs(settings) if (row := compare(job, settings))]
+            tables = list(suite.tables(settings))
         except WrongAnswerError as error:
             sys.exit(f"WRONG ANSWER: {error}")
-        print(f"\n## {name}\n\n{suite.__doc__}\n\n{report.table(rows)}", flush=True)
+        print(f"\n## {name}", suite.__doc__, *tables, sep="\n\n", flush=True)
 
 
 if __name__ == "__main__":

@@ -3,10 +3,11 @@
 import os
 import platform
 import re
+from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
 
-from benchmarks.harness import Row
+from benchmarks.harness import Job, Row, Settings, compare
 from benchmarks.timing import Timing
 from planarsp.core.parallel import Crew
 
@@ -21,9 +22,17 @@ def machine() -> str:
     )
 
 
-def table(rows: list[Row]) -> str:
+def race(jobs: Iterable[Job], settings: Settings) -> str:
+    return table(row for job in jobs if (row := compare(job, settings)))
+
+
+def table(rows: Iterable[Row]) -> str:
     header = ["job", "workload", "planarsp", "peer", "times faster", "target", "remark"]
-    lines = [header, ["---"] * len(header), *map(_cells, rows)]
+    return markdown(header, map(_cells, rows))
+
+
+def markdown(header: list[str], rows: Iterable[list[str]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
     return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
 
 

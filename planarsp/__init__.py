@@ -4,6 +4,7 @@ The names in `__all__` are the public API. Every other module is internal and ma
 """
 
 from planarsp import datasets
+from planarsp.apps.hubs import hub_set, shortest_negative_cycle
 from planarsp.apps.matrix import distance_matrix
 from planarsp.apps.oracle import Oracle
 from planarsp.apps.shortest_paths import negative_cycle, potential, shortest_paths
@@ -30,10 +31,12 @@ __all__ = [
     "embed",
     "from_networkx",
     "from_scipy",
+    "hub_set",
     "is_planar",
     "negative_cycle",
     "potential",
     "read",
+    "shortest_negative_cycle",
     "shortest_paths",
     "to_networkx",
 ]

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 import planarsp as ps
 
-MATRIX_METHODS = ["auto", "planar", "johnson"]
+MATRIX_METHODS = ["auto", "planar", "johnson", "hubs"]
 
 
 @given(seeds, st.booleans(), st.booleans())

@@ -1,1 +1,1 @@
-"""A module per suite. Its `jobs(settings)` yields the jobs of one table."""
+"""A module per suite. Its `tables(settings)` yields Markdown."""

@@ -9,7 +9,7 @@ import planarsp as ps
 from benchmarks import peers, workloads
 from benchmarks.checks import agrees_with_dijkstra, certify_rows
 from benchmarks.harness import Job, Peer, Settings
-from benchmarks.report import duration
+from benchmarks.report import duration, race
 from benchmarks.timing import Trial, best_of
 from benchmarks.workloads import Workload
 from planarsp.core.arrays import Floats
@@ -20,7 +20,11 @@ _TARGETS = {
 }
 
 
-def jobs(settings: Settings) -> Iterator[Job]:
+def tables(settings: Settings) -> Iterator[str]:
+    yield race(_jobs(settings), settings)
+
+
+def _jobs(settings: Settings) -> Iterator[Job]:
     for load in (workloads.roads, workloads.terrain):
         if work := load(settings):
             yield from _jobs_on(work, *((50, 8) if settings.quick else (1000, 256)))

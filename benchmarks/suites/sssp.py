@@ -9,6 +9,7 @@ import planarsp as ps
 from benchmarks import peers, workloads
 from benchmarks.checks import certify_rows
 from benchmarks.harness import Job, Peer, Settings
+from benchmarks.report import race
 from benchmarks.timing import Trial
 from benchmarks.workloads import Workload
 
@@ -19,7 +20,11 @@ _BELLMAN_FORD = [
 ]
 
 
-def jobs(settings: Settings) -> Iterator[Job]:
+def tables(settings: Settings) -> Iterator[str]:
+    yield race(_jobs(settings), settings)
+
+
+def _jobs(settings: Settings) -> Iterator[Job]:
     yield _job(workloads.terrain(settings), _BELLMAN_FORD, 5)
     yield _job(workloads.delaunay(settings), _BELLMAN_FORD, 10)
     yield _job(workloads.snake(settings), _BELLMAN_FORD, 100)

@@ -2,11 +2,12 @@
 
 from collections.abc import Hashable, Iterable
 
+from planarsp.apps.hubs import hub_matrix
 from planarsp.apps.oracle import Oracle
 from planarsp.apps.single_source import Options, solve
 from planarsp.core.arrays import Floats, Ints
 from planarsp.core.convert import GraphLike, as_graph
-from planarsp.core.errors import check_choice
+from planarsp.core.errors import InputError, check_choice, check_count
 from planarsp.core.graph import Graph
 from planarsp.core.memory import new_matrix
 from planarsp.core.parallel import Crew
@@ -26,6 +27,7 @@ def distance_matrix(
     targets: Iterable[Hashable] | None = None,
     *,
     method: str = "auto",
+    depth: int | None = None,
     threads: int | None = None,
     progress: bool = False,
 ) -> Floats:
@@ -33,18 +35,25 @@ def distance_matrix(
 
     "planar" builds an `Oracle` and asks it. "johnson" finds a potential and runs Dijkstra's
     algorithm from each source, on any digraph. "auto" takes the first if there are enough sources
-    to pay for it. A negative cycle anywhere raises NegativeCycleError.
+    to pay for it. "hubs" is the parallel algorithm of Karczmarz and Sankowski, on any digraph:
+    Õ(nm + (n/d)^3) work in Õ(d) steps for d = `depth`. A negative cycle anywhere raises
+    NegativeCycleError.
 
     >>> distance_matrix(Graph([0, 1], [1, 2], [4, -1]), [0, 2])
     array([[ 0.,  4.,  3.],
            [inf, inf,  0.]])
     """
-    check_choice("method", method, ("auto", "planar", "johnson"))
+    check_choice("method", method, ("auto", "planar", "johnson", "hubs"))
+    if depth is not None and method != "hubs":
+        raise InputError(f"depth= needs method='hubs', not {method!r}")
     graph, crew = as_graph(g), Crew.of(threads, progress)
     labels = graph._topology.labels
     starts, ends = labels.indices(sources, "sources"), labels.indices(targets, "targets")
     out = new_matrix(len(starts), len(ends))
-    if method == "planar" or (method == "auto" and _oracle_pays(graph, len(starts))):
+    if method == "hubs":
+        depth = None if depth is None else check_count("depth", depth, 1)
+        out[:], _ = hub_matrix(graph, starts, ends, depth, crew)
+    elif method == "planar" or (method == "auto" and _oracle_pays(graph, len(starts))):
         sweep(Oracle(graph, threads=threads, progress=progress)._merged, starts, ends, out, crew)
     else:
         _johnson(graph, starts, ends, out, crew)

@@ -1,6 +1,9 @@
 """The distance oracle: prepare once, then answer many queries."""
 
+import functools
 from collections.abc import Hashable, Iterable
+
+import numpy as np
 
 from planarsp.core.arrays import Floats, ints
 from planarsp.core.convert import GraphLike, as_graph
@@ -8,12 +11,14 @@ from planarsp.core.errors import InputError
 from planarsp.core.memory import new_matrix
 from planarsp.core.parallel import Crew
 from planarsp.core.results import Path, Stats
-from planarsp.core.roundoff import settle
+from planarsp.core.roundoff import Suspect, settle
+from planarsp.core.validation import Metric
 from planarsp.core.walks import path_of, untangle
 from planarsp.ddg.chains import pair_distances, shortest_walk
+from planarsp.ddg.external import Externals, merge_externals, outer_matrix
 from planarsp.ddg.merge import merge_all
 from planarsp.ddg.sweeps import sweep
-from planarsp.ddg.tables import rim_of
+from planarsp.ddg.tables import Merged, rim_of
 from planarsp.decomposition.tree import Piece, PieceTree, tree_of
 from planarsp.general.minplus import closure
 
@@ -24,6 +29,9 @@ class Oracle:
     Building it merges dense distance graphs up the piece tree, and raises NegativeCycleError if
     there is a negative cycle anywhere. It keeps O(n log n) numbers. The tree is shared by graphs
     from `with_weights`, so an oracle for new weights costs only the merges.
+
+    `merge` names the engine: "dense" (which "auto" picks), "fr", "hubs" or "hubs-fr". All give the
+    same answers. The last three merge leaves, and fronts of up to 32 vertices, densely too.
 
     >>> from planarsp import Graph
     >>> oracle = Oracle(Graph([0, 0, 2], [1, 2, 1], [1, 4, -6]))
@@ -43,7 +51,7 @@ class Oracle:
         topology, crew = self._graph._topology, Crew.of(threads, progress)
         self._threads = crew.threads
         self._merged, self._stats = settle(
-            self._graph, lambda weights: merge_all(topology, weights, merge, crew)
+            self._graph, lambda metric: merge_all(topology, metric, merge, crew)
         )
         self._tree = tree_of(topology, crew)
 
@@ -104,7 +112,29 @@ class Oracle:
 
     def ddg(self, piece: Piece) -> Floats:
         """The piece's dense distance graph: distances inside it, in `piece.boundary` order."""
-        return closure(rim_of(self._merged.fronts, self._merged.tables, self._index_of(piece)))
+        return _distances(rim_of(self._merged.fronts, self._merged.tables, self._index_of(piece)))
+
+    def external_ddg(self, piece: Piece) -> Floats:
+        """Distances between the piece's boundary vertices, over the arcs that are not in it.
+
+        The first call finds those of all pieces, from the root down, with the oracle's engine.
+        """
+        index = self._index_of(piece)
+        return _distances(outer_matrix(self._externals[0], index))
+
+    @functools.cached_property
+    def _externals(self) -> tuple[Externals, Stats]:
+        topology, merge, crew = self._graph._topology, self._stats.method, Crew(self._threads)
+
+        def solve(metric: Metric) -> tuple[Externals | Suspect, Stats]:
+            merged: Merged | Suspect = self._merged
+            if not np.array_equal(metric.weights, self._merged.weights):  # they were lifted
+                merged, stats = merge_all(topology, metric, merge, crew)
+            if isinstance(merged, Suspect):
+                return merged, stats
+            return merge_externals(topology, merged, merge, metric.exact, crew)
+
+        return settle(self._graph, solve)
 
     def _index_of(self, piece: Piece) -> int:
         if not isinstance(piece, Piece) or piece._tree is not self._tree:
@@ -116,3 +146,9 @@ class Oracle:
 
     def __repr__(self) -> str:
         return f"Oracle(n={self._graph.n}, m={self._graph.m}, merge={self._stats.method!r})"
+
+
+def _distances(rim: Floats) -> Floats:
+    distances, _ = closure(rim)
+    np.fill_diagonal(distances, 0.0)
+    return distances

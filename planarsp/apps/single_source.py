@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.core.arrays import Floats
 from planarsp.core.errors import InputError, check_choice
 from planarsp.core.graph import Graph
 from planarsp.core.parallel import Crew
 from planarsp.core.results import Stats
 from planarsp.core.roundoff import Suspect, settle
+from planarsp.core.topology import Topology
+from planarsp.core.validation import Metric
 from planarsp.ddg.merge import MERGES, merge_all
 from planarsp.ddg.shortcuts import relax_shortcuts
 from planarsp.decomposition.rotation import has_rotation
@@ -38,7 +39,8 @@ class Options(NamedTuple):
 
 
 class _Job(NamedTuple):
-    graph: Graph
+    topology: Topology
+    metric: Metric
     source: int
     options: Options
 
@@ -52,58 +54,62 @@ def solve(g: Graph, source: int, options: Options) -> tuple[Labelling, Stats]:
     check_choice("merge", options.merge, MERGES)
     if options.merge != "auto" and options.method != "planar":
         raise InputError(f"merge={options.merge!r} needs method='planar', not {options.method!r}")
-    job = _Job(g, source, options)
-    tree, stats = settle(g, lambda weights: _METHODS[options.method](job, weights))
+    method = _METHODS[options.method]
+    tree, stats = settle(g, lambda metric: method(_Job(g._topology, metric, source, options)))
     if g._metric.negative and not g._metric.exact:  # the solver may have seen lifted weights
         tree = remeasured(tree.parent_arcs, g._topology.tails, g._metric.weights, source)
     return tree, stats
 
 
-def _auto(job: _Job, weights: Floats) -> _Outcome:
+def _auto(job: _Job) -> _Outcome:
     """Subtree disassembly is fastest on most graphs, and the piece tree caps its worst case."""
-    if not job.graph._metric.negative:
-        return _dijkstra(job, weights)
-    topology, crew = job.graph._topology, job.options.crew
-    search = Tarjan(topology, weights, job.graph._metric.exact, job.source)
+    if not job.metric.negative:
+        return _dijkstra(job)
+    topology, crew = job.topology, job.options.crew
+    search = Tarjan(topology, job.metric, job.source)
     per_arc = _BUDGET_WITH_TREE if tree_of in topology.derived else _BUDGET
     if not search.advance(per_arc * topology.m + _FREE_SCANS, crew) and has_rotation(topology):
-        outcome, stats = _planar(job, weights)
+        outcome, stats = _planar(job)
         return outcome, search.stats.then(stats)
     return search.finish(crew)
 
 
-def _tarjan(job: _Job, weights: Floats) -> _Outcome:
-    search = Tarjan(job.graph._topology, weights, job.graph._metric.exact, job.source)
+def _tarjan(job: _Job) -> _Outcome:
+    search = Tarjan(job.topology, job.metric, job.source)
     return search.finish(job.options.crew)
 
 
-def _dijkstra(job: _Job, weights: Floats) -> _Outcome:
-    if job.graph._metric.negative:
+def _dijkstra(job: _Job) -> _Outcome:
+    weights = job.metric.weights
+    if job.metric.negative:
         arc = int((weights < 0).argmax())
         raise InputError(
             f"method 'dijkstra' needs weights of at least 0, and arc {arc} has "
             f"{weights[arc]:g}; use method='auto'"
         )
-    return dijkstra(network_of(job.graph._topology, weights), job.source)
+    return dijkstra(network_of(job.topology, weights), job.source)
 
 
-def _planar(job: _Job, weights: Floats) -> _Outcome:
+def _planar(job: _Job) -> _Outcome:
     """Its stats cover the distances. The parents are read off those afterwards."""
-    topology = job.graph._topology
-    if job.source != EVERYWHERE and job.graph._metric.negative:
+    topology, weights, merge = job.topology, job.metric.weights, job.options.merge
+    name = "planar" if merge == "auto" else f"planar({merge})"
+    if job.source != EVERYWHERE and job.metric.negative:
         # A negative cycle out of the source's reach is no error, so the merges must not see it.
         reached = reachable(topology, weights, job.source)
         weights = np.where(reached[topology.tails], weights, np.inf)
-    merged, stats = merge_all(topology, weights, job.options.merge, job.options.crew)
+    merged, stats = merge_all(
+        topology, job.metric._replace(weights=weights), merge, job.options.crew
+    )
     if isinstance(merged, Suspect):
-        return merged, Stats("planar", stats.work, stats.depth)
+        return merged, Stats(name, stats.work, stats.depth)
     distances, work, depth = relax_shortcuts(merged, first_labels(topology.n, job.source))
     # With the distances as prices, Dijkstra's algorithm picks parents that cannot form a loop.
     tree, _ = dijkstra(network_of(topology, weights), job.source, Prices(distances, np.empty(0)))
-    return tree, Stats("planar", stats.work + work, stats.depth + depth)
+    return tree, Stats(name, stats.work + work, stats.depth + depth)
 
 
-_METHODS: dict[str, Callable[[_Job, Floats], _Outcome]] = {
+_METHODS: dict[str, Callable[[_Job], _Outcome]] = {
     "auto": _auto,
     "planar": _planar,
     "dijkstra": _dijkstra,

@@ -36,6 +36,11 @@ def step(function: _Function) -> _Function:
     return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
+def subroutine(function: _Function) -> _Function:
+    """A step that is called instead: inlining a long one in many places is slow to compile."""
+    return cast(_Function, register_jitable(**_OPTIONS)(function))
+
+
 @functools.cache
 def _source_stamp(path: Path) -> bytes:
     """A hash of a module and all it imports from the package.

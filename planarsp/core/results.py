@@ -1,7 +1,23 @@
 """Small result types that all solvers share."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Cost(NamedTuple):
+    """The work and depth of a part of an algorithm, as in `Stats`."""
+
+    work: int = 0
+    depth: int = 0
+
+    def then(self, later: "Cost") -> "Cost":
+        return Cost(self.work + later.work, self.depth + later.depth)
+
+    @staticmethod
+    def side_by_side(costs: Iterable["Cost"]) -> "Cost":
+        works, depths = zip(Cost(), *costs, strict=True)
+        return Cost(sum(works), max(depths))
 
 
 @dataclass(frozen=True)

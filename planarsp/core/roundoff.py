@@ -15,6 +15,7 @@ from planarsp.core.errors import NegativeCycleError, PlanarSPError
 from planarsp.core.graph import Graph
 from planarsp.core.jit import step
 from planarsp.core.results import Stats
+from planarsp.core.validation import Metric
 from planarsp.core.walks import cycle_of, untangle
 
 TOLERANCE = 1e-12
@@ -30,7 +31,7 @@ class Suspect(NamedTuple):
 
 
 def settle(
-    g: Graph, solve: Callable[[Floats], tuple[_Answer | Suspect, Stats]]
+    g: Graph, solve: Callable[[Metric], tuple[_Answer | Suspect, Stats]]
 ) -> tuple[_Answer, Stats]:
     """The solver's answer for g's weights, or NegativeCycleError with a cycle that meets the rule.
 
@@ -41,7 +42,8 @@ def settle(
     weights = g._metric.weights
     total: Stats | None = None
     for lift in _LIFTS:
-        outcome, stats = solve(weights + lift * np.abs(weights) if lift else weights)
+        lifted = weights + lift * np.abs(weights) if lift else weights
+        outcome, stats = solve(g._metric._replace(weights=lifted))
         total = stats if total is None else total.then(stats)
         if not isinstance(outcome, Suspect):
             return outcome, total

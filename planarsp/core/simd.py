@@ -61,6 +61,16 @@ def count_bits(mask: int) -> int:
     return (int(mask) % 2**64).bit_count()
 
 
+def lowest_bit(mask: int) -> int:
+    """The position of the lowest set bit. There must be one."""
+    return (int(mask) & -int(mask)).bit_length() - 1
+
+
+def highest_bit(mask: int) -> int:
+    """The position of the highest set bit, or -1."""
+    return (int(mask) % 2**64).bit_length() - 1
+
+
 def bits(mask: int) -> Iterator[int]:
     """The positions of the set bits, lowest first."""
     return (bit for bit in range(64) if int(mask) >> bit & 1)
@@ -174,6 +184,16 @@ def _prefetch(context: Any, builder: Any, array: Any, at: Any) -> None:
 @_emits(count_bits, types.int64, types.int64)
 def _count_bits(context: Any, builder: Any, mask: Any) -> Any:
     return builder.ctpop(mask)
+
+
+@_emits(lowest_bit, types.int64, types.int64)
+def _lowest_bit(context: Any, builder: Any, mask: Any) -> Any:
+    return builder.cttz(mask, ir.IntType(1)(0))
+
+
+@_emits(highest_bit, types.int64, types.int64)
+def _highest_bit(context: Any, builder: Any, mask: Any) -> Any:
+    return builder.sub(_I64(63), builder.ctlz(mask, ir.IntType(1)(0)))
 
 
 @_emits(bits, _BITS, types.int64)

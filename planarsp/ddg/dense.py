@@ -13,7 +13,7 @@ import numpy as np
 from planarsp.core.arrays import NONE, Floats, Ints, wide
 from planarsp.core.jit import kernel, step
 from planarsp.core.simd import bits, count_bits, entry
-from planarsp.ddg.tables import Table, Tables, cell, table_of
+from planarsp.ddg.tables import Table, Tables, boundary_span, cell, table_of
 from planarsp.decomposition.fronts import LEAF_SLOTS, Fronts
 from planarsp.general.minplus import TILE_ROWS, Block, accumulate, relax_row
 
@@ -36,10 +36,9 @@ def _merge_range(
         else:
             clear(tables.values, table)
             for child in (wide(left), piece - 1):
-                below = table_of(fronts, tables, child)
-                first = fronts.front_start[child] + below.eliminated
-                slots = fronts.parent_slot[first : fronts.front_start[child + 1]]
-                add_part(tables.values, table, tables.values[below.rim :], slots)
+                rim = tables.values[table_of(fronts, tables, child).rim :]
+                slots = fronts.parent_slot[boundary_span(fronts, child)]
+                add_part(tables.values, table, rim, slots)
             slot, work = eliminate(tables.values, table)
         tables.work[piece] = work
         tables.depth[piece] = 1 + (table.eliminated if slot == NONE else slot)

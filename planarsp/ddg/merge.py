@@ -4,21 +4,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.core.arrays import NONE, Floats, Longs, offsets
+from planarsp.core.arrays import NONE, Longs, offsets
 from planarsp.core.errors import check_choice
 from planarsp.core.parallel import Crew
 from planarsp.core.results import Stats
 from planarsp.core.roundoff import Suspect
 from planarsp.core.topology import Topology, once_per_topology
+from planarsp.core.validation import Metric
 from planarsp.ddg.chains import chain_starts
+from planarsp.ddg.closed import Hop
 from planarsp.ddg.dense import merge_densely
-from planarsp.ddg.schedule import Wave, bottom_up
+from planarsp.ddg.engines import ENGINES
+from planarsp.ddg.schedule import Wave, bottom_up, run_wave
 from planarsp.ddg.tables import Merged, new_tables, table_sizes
+from planarsp.ddg.unions import Unions
 from planarsp.ddg.unpack import unpack
 from planarsp.decomposition.fronts import Fronts
 from planarsp.decomposition.tree import tree_of
 
-MERGES = ("auto", "dense")
+MERGES = ("auto", "dense", *ENGINES)
 
 
 class _Plan(NamedTuple):
@@ -27,36 +31,43 @@ class _Plan(NamedTuple):
     waves: list[Wave]
 
 
+def engine_name(merge: str) -> str:
+    """`dense` was fastest at every size that was measured, so `auto` has no other threshold."""
+    return "dense" if merge == "auto" else merge
+
+
 def merge_all(
-    topology: Topology, weights: Floats, merge: str, crew: Crew
+    topology: Topology, metric: Metric, merge: str, crew: Crew
 ) -> tuple[Merged | Suspect, Stats]:
     """Fill every piece's table, or stop at the first negative cycle."""
     check_choice("merge", merge, MERGES)
-    fronts = tree_of(topology, crew)._fronts
-    plan = _plan(topology, fronts)
+    tree = tree_of(topology, crew)
+    fronts, plan = tree._fronts, plan_of(topology, tree._fronts)
     tables = new_tables(plan.table_start)
-    merged = Merged(fronts, tables, weights, plan.chain_start)
-    failures = []
+    merged = Merged(fronts, tables, metric.weights, plan.chain_start)
+    unions = Unions(tree, merged, merge, metric.exact)
+    cycles = []
     with crew.bar("merging", len(fronts.parent)) as advance:
 
-        def run(pieces: range) -> tuple[int, int]:
-            failure = merge_densely(fronts, tables, weights, pieces.start, pieces.stop)
-            advance(len(pieces))
-            return failure
+        def run(pieces: range, crew: Crew) -> list[Hop] | None:
+            for dense, large in unions.runs(pieces):
+                piece, slot = merge_densely(fronts, tables, metric.weights, dense.start, dense.stop)
+                if piece != NONE:
+                    return [(piece, slot, slot)]
+                if large != NONE and (cycle := unions.merge(large, crew)):
+                    return cycle
+                advance(len(dense) + (large != NONE))
+            return None
 
         for wave in plan.waves:
-            failures = [failure for failure in crew.map(run, wave) if failure[0] != NONE]
-            if failures:
+            if cycles := [cycle for cycle in run_wave(run, wave, crew) if cycle]:
                 break
-    stats = Stats("dense", int(tables.work.sum()), int(tables.depth.max()))
-    if failures:
-        piece, slot = min(failures)
-        return Suspect(unpack(merged, np.array([[piece, slot, slot]]))), stats
-    return merged, stats
+    stats = Stats(engine_name(merge), int(tables.work.sum()), int(tables.depth.max()))
+    return Suspect(unpack(merged, np.array(min(cycles)))) if cycles else merged, stats
 
 
 @once_per_topology
-def _plan(topology: Topology, fronts: Fronts) -> _Plan:
+def plan_of(topology: Topology, fronts: Fronts) -> _Plan:
     sizes = table_sizes(fronts)
     # In about the time of one table entry: an arc, a pivot's overhead, or 40 vectorised sums.
     eliminated = np.diff(fronts.rank_start)

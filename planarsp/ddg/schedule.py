@@ -1,11 +1,16 @@
 """Sharing out a pass over the piece tree among threads."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
 import numpy as np
 
 from planarsp.core.arrays import Longs, offsets
+from planarsp.core.parallel import Crew
 from planarsp.decomposition.fronts import Fronts
 
 Wave = list[range]
+_Result = TypeVar("_Result")
 
 
 def bottom_up(fronts: Fronts, costs: Longs, least: int, most: int) -> list[Wave]:
@@ -26,3 +31,9 @@ def bottom_up(fronts: Fronts, costs: Longs, least: int, most: int) -> list[Wave]
             waves.append([])
         waves[height[piece]].append(range(piece, piece + 1))
     return waves
+
+
+def run_wave(run: Callable[[range, Crew], _Result], wave: Wave, crew: Crew) -> list[_Result]:
+    """Threads that get no range of their own help within one."""
+    within = Crew(max(1, crew.threads // len(wave)))
+    return crew.map(lambda pieces: run(pieces, within), wave)

@@ -3,14 +3,17 @@
 Between any two vertices it has a shortest path that rises in rank and then falls. So two
 Bellman-Ford passes are enough, up the tree and down again, with O(n log n) sums. Labels may start
 anywhere, which lets all vertices be sources at once.
+
+A closed table is crossed in one hop, so after a Monge engine the passes take O(log n) steps. This
+is the graph G* in the proof of Theorem 3 of Karczmarz and Sankowski, with its arcs in a good order.
 """
 
 import numpy as np
 
-from planarsp.core.arrays import NONE, Floats, Longs
+from planarsp.core.arrays import NONE, Floats, Ints, Longs
 from planarsp.core.jit import kernel, step
 from planarsp.core.simd import bits, entry
-from planarsp.ddg.tables import Merged, table_of
+from planarsp.ddg.tables import Merged, Table, cell, table_of
 from planarsp.decomposition.fronts import shape_of
 
 
@@ -44,6 +47,8 @@ def _relax_piece(merged: Merged, piece: int, labels: Floats, rising: np.bool_) -
     fronts, values = merged.fronts, merged.tables.values
     shape, table = shape_of(fronts, piece), table_of(fronts, merged.tables, piece)
     front, work, pivots = fronts.front[shape.at :], 0, 0
+    if merged.tables.closed[piece]:
+        return _relax_closed(values, table, front, labels, rising), 1
     for i in range(shape.eliminated):
         pivot = i if rising else shape.eliminated - 1 - i
         rank, at = shape.rank + pivot, table.up if rising else table.down
@@ -63,6 +68,20 @@ def _relax_piece(merged: Merged, piece: int, labels: Floats, rising: np.bool_) -
                 )
                 work += 1
     return work, pivots
+
+
+@step
+def _relax_closed(
+    values: Floats, table: Table, front: Ints, labels: Floats, rising: np.bool_
+) -> int:
+    """One hop is enough among true distances, so no relaxation here waits for another."""
+    work = 0
+    for pivot in range(table.eliminated):
+        for slot in range(0 if rising else table.eliminated, table.size):
+            weight = values[cell(table, pivot, slot) if rising else cell(table, slot, pivot)]
+            _relax(labels, front[pivot], front[slot], weight, rising)
+            work += 1
+    return work
 
 
 @step

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.core.arrays import NONE, Floats, Longs, offsets
+from planarsp.core.arrays import NONE, Flags, Floats, Ints, Longs, offsets
 from planarsp.core.jit import step
 from planarsp.decomposition.fronts import Fronts, shape_of
 from planarsp.general.minplus import padded
@@ -26,7 +26,9 @@ from planarsp.general.minplus import padded
 class Tables(NamedTuple):
     values: Floats
     start: Longs  # by piece
+    closed: Flags  # by piece: whether its entries are all true distances within it
     work: Longs  # by piece: the sums its merge took
+    between_holes: Longs  # by piece: those of them that scanned arcs from hole to hole
     depth: Longs  # by piece: the longest chain of dependent steps, from the leaves to here
 
 
@@ -59,7 +61,8 @@ def table_sizes(fronts: Fronts) -> Longs:
 
 def new_tables(start: Longs) -> Tables:
     count = len(start) - 1
-    return Tables(padded(int(start[-1])), start, *np.zeros((2, count), np.int64))
+    closed = np.zeros(count, np.bool_)
+    return Tables(padded(int(start[-1])), start, closed, *np.zeros((3, count), np.int64))
 
 
 @step
@@ -78,6 +81,22 @@ def cell(table: Table, tail: int, head: int) -> int:
     if tail <= head:
         return table.up + tail * table.size + head
     return table.down + head * table.size + tail
+
+
+@step
+def boundary_span(fronts: Fronts, piece: int) -> slice:
+    """In `front` and `parent_slot`. Without reference counts, a step cannot return the view."""
+    shape = shape_of(fronts, piece)
+    return slice(shape.at + shape.eliminated, shape.at + shape.size)
+
+
+def boundary_slots(fronts: Fronts, child: int) -> Ints:
+    """Where the child's boundary is in its parent's front, in increasing order."""
+    return fronts.parent_slot[boundary_span(fronts, child)]
+
+
+def children_of(fronts: Fronts, piece: int) -> tuple[int, int]:
+    return int(fronts.left[piece]), piece - 1
 
 
 def rim_of(fronts: Fronts, tables: Tables, piece: int) -> Floats:

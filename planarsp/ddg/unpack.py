@@ -10,20 +10,25 @@ import numpy as np
 from planarsp.core.arrays import NONE, Floats, Ints, Longs, ints, wide
 from planarsp.core.jit import kernel, step
 from planarsp.core.simd import count_bits
+from planarsp.ddg.closed import hops_below
 from planarsp.ddg.tables import Merged, cell, table_of
 from planarsp.decomposition.fronts import LEAF_SLOTS, Fronts
+
+_ROOM = 2048
 
 
 def unpack(merged: Merged, hops: Longs) -> Ints:
     """The arcs behind finite entries, each given as a row of piece, tail slot and head slot."""
-    room = 2048 + 2 * len(hops)
-    while True:
-        stack, arcs = np.empty((room, 3), np.int64), ints(room)
-        stack[: len(hops)] = hops[::-1]
-        count = _unpack(merged, stack, len(hops), arcs)
-        if count != NONE:
-            return arcs[:count]
-        room *= 8
+    waiting, found = hops[::-1], [ints(0)]
+    while len(waiting):
+        stack, arcs = np.append(waiting, np.empty((_ROOM, 3), np.int64), axis=0), ints(_ROOM)
+        height, count = _unpack(merged, stack, len(waiting), arcs)
+        waiting = stack[:height]
+        found.append(arcs[:count])
+        if height and merged.tables.closed[waiting[-1, 0]]:
+            below = np.array(hops_below(merged, *waiting[-1].tolist()), np.int64).reshape(-1, 3)
+            waiting = np.append(waiting[:-1], below[::-1], axis=0)
+    return np.concatenate(found)
 
 
 @step
@@ -57,12 +62,12 @@ def row_entry(
 
 
 @kernel
-def _unpack(merged: Merged, stack: Longs, height: int, arcs: Ints) -> int:
-    """Returns how many arcs there are, or NONE if the arrays are too short."""
+def _unpack(merged: Merged, stack: Longs, height: int, arcs: Ints) -> tuple[int, int]:
+    """Go on until an array is full, or a closed table is next. Returns how full they are."""
     fronts, values, count = merged.fronts, merged.tables.values, 0
-    while height:
-        if height == len(stack) or count == len(arcs):
-            return NONE
+    while 0 < height < len(stack) and count < len(arcs):
+        if merged.tables.closed[stack[height - 1, 0]]:
+            break
         height -= 1
         piece, tail, head = stack[height, 0], stack[height, 1], stack[height, 2]
         is_leaf = fronts.left[piece] == NONE
@@ -85,7 +90,7 @@ def _unpack(merged: Merged, stack: Longs, height: int, arcs: Ints) -> int:
         else:
             tail, head = child_slot(fronts, origin, tail), child_slot(fronts, origin, head)
             height = _push(stack, height, origin, tail, head)
-    return count
+    return height, count
 
 
 @step

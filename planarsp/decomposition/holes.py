@@ -23,8 +23,11 @@ class HoleFinder:
         self._around_vertex = _Rings(cycles_of(next_dart))
         self._along_face = _Rings(faces_of(next_dart))
 
-    def holes(self, low: int, high: int) -> list[Ints]:
-        """The boundary vertices around each hole. One that touches a hole twice occurs twice."""
+    def holes(self, low: int, high: int, *, outside: bool) -> list[Ints]:
+        """The boundary vertices around each hole. One that touches a hole twice occurs twice.
+
+        With `outside`, these are the holes of all other edges, which leave where the range enters.
+        """
         darts: Ints = np.append(2 * self._edges[low:high], 2 * self._edges[low:high] + 1)
 
         def beyond(neighbours: Ints) -> Ints:
@@ -33,6 +36,8 @@ class HoleFinder:
 
         leaving = darts[beyond(self._next[darts])]
         entering = self._previous[darts[beyond(self._previous[darts])]]
+        if outside:
+            leaving, entering = entering, leaving
         mixed = np.append(leaving, entering)
         successor = self._along_face.successors(mixed)[self._around_vertex.successors(mixed)]
         walks = cycles_of(successor[: len(leaving)].astype(np.int32))

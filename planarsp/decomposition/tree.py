@@ -63,8 +63,16 @@ class PieceTree:
         ranks = fronts.front[fronts.front_start[piece] + eliminated : fronts.front_start[piece + 1]]
         return self._rank_to_vertex[ranks]
 
-    def _holes(self, piece: int) -> list[Ints]:
-        return self._hole_finder.holes(self._ranges.low[piece], self._ranges.high[piece])
+    def _hole_rows(self, piece: int, *, outside: bool = False) -> list[Ints]:
+        """The holes of a piece, or of the rest of the graph, as positions in its boundary."""
+        low, high, rank = (
+            self._ranges.low[piece],
+            self._ranges.high[piece],
+            self._fronts.vertex_to_rank,
+        )
+        ranks = rank[self._boundary(piece)]
+        holes = self._hole_finder.holes(low, high, outside=outside)
+        return [ranks.searchsorted(rank[hole]).astype(np.int32) for hole in holes]
 
     @functools.cached_property
     def _rank_to_vertex(self) -> Ints:
@@ -104,7 +112,8 @@ class Piece:
 
         A vertex occurs once for each time it touches the rest, on one hole or several.
         """
-        return [self._tree._topology.labels.at(hole) for hole in self._tree._holes(self._index)]
+        boundary = self.boundary
+        return [[boundary[row] for row in hole] for hole in self._tree._hole_rows(self._index)]
 
     @property
     def children(self) -> tuple["Piece", ...]:

@@ -40,18 +40,16 @@ def dijkstra(network: Network, source: int, prices: Prices = FREE) -> tuple[Labe
 
 def johnson(
     network: Network, prices: Prices, sources: Ints, targets: Ints, out: Floats, crew: Crew
-) -> Stats:
+) -> None:
     """Fill `out` with one search per source."""
     with crew.bar("searching", len(sources)) as advance:
 
-        def fill(row: int) -> Stats:
-            tree, stats = dijkstra(network, int(sources[row]), prices)
+        def fill(row: int) -> None:
+            tree, _ = dijkstra(network, int(sources[row]), prices)
             out[row] = gather(tree.distances, targets)
             advance(1)
-            return stats
 
-        runs = crew.map(fill, range(len(sources)))
-    return Stats("johnson", sum(r.work for r in runs), max((r.depth for r in runs), default=0))
+        crew.map(fill, range(len(sources)))
 
 
 @kernel

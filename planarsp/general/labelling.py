@@ -7,7 +7,7 @@ import numpy as np
 from planarsp.core.arrays import NONE, Flags, Floats, Ints, gather, ints
 from planarsp.core.jit import kernel
 from planarsp.core.roundoff import add_precisely
-from planarsp.core.topology import Topology, out_arcs
+from planarsp.core.topology import Topology, adjacency, out_arcs
 
 EVERYWHERE = NONE  # as a source: a virtual vertex with a free arc to every other
 
@@ -24,6 +24,11 @@ class Network(NamedTuple):
 def network_of(topology: Topology, weights: Floats) -> Network:
     start, arcs, heads = out_arcs(topology)
     return Network(start, arcs, heads, gather(weights, arcs))
+
+
+def network_from(tails: Ints, heads: Ints, weights: Floats, n: int) -> Network:
+    start, arcs, by_tail = adjacency(tails, heads, n)
+    return Network(start, arcs, by_tail, gather(weights, arcs))
 
 
 class Labelling(NamedTuple):

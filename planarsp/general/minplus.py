@@ -10,9 +10,12 @@ import numpy as np
 
 from planarsp.core.arrays import Floats
 from planarsp.core.jit import kernel, step
+from planarsp.core.parallel import Crew
+from planarsp.core.results import Cost
 from planarsp.core.simd import LANES, entry, load, relax, store_first
 
 TILE_ROWS = 4
+_PANEL = 64  # pivots at a time, so that their rows stay in the cache
 
 
 class Block(NamedTuple):
@@ -68,21 +71,51 @@ def relax_row(values: Floats, row: int, through: int, weight: float, columns: in
     return columns
 
 
-def closure(matrix: Floats) -> Floats:
-    """All distances in a dense graph without negative cycles (Floyd and Warshall, O(n^3))."""
+def square(matrix: Floats, crew: Crew) -> tuple[Floats, Cost]:
+    """The product of a matrix with itself. Its diagonal must be at most 0."""
+    size = len(matrix)
+    values = padded(3 * size * size)
+    product, turned, same = values[: 3 * size * size].reshape(3, size, size)
+    product[:], turned[:], same[:] = matrix, matrix.T, matrix
+    batches = crew.batches(np.full(size, size * size), 1e7, 2e9)
+    work = crew.map(lambda rows: _multiply(values, size, rows.start, rows.stop), batches)
+    return product.copy(), Cost(sum(work), 1)
+
+
+def closure(matrix: Floats) -> tuple[Floats, Cost]:
+    """All distances in a dense graph (Floyd and Warshall). A negative cycle spoils the diagonal."""
     size = len(matrix)
     values = padded(size * size)
     closed = values[: size * size].reshape(size, size)
     closed[:] = matrix
-    np.fill_diagonal(closed, 0.0)
-    rows_per_call = max(1, 10**9 // max(size * size, 1))
-    for first in range(0, size, rows_per_call):
-        _pivot(values, size, first, min(first + rows_per_call, size))
-    return closed
+    np.fill_diagonal(closed, np.minimum(matrix.diagonal(), 0.0))
+    pivots, work = max(1, 10**9 // max(size * size, 1)), 0
+    for first in range(0, size, pivots):
+        work += _close(values, size, first, min(first + pivots, size))
+    return closed, Cost(work, size)
 
 
 @kernel
-def _pivot(values: Floats, size: int, start: int, stop: int) -> None:
+def _multiply(values: Floats, size: int, start: int, stop: int) -> int:
+    work = 0
+    for first in range(0, size, _PANEL):
+        turned, same = (size + first) * size + start, (2 * size + first) * size
+        work += accumulate(
+            values,
+            Block(start * size, size),
+            Block(turned, size),
+            Block(same, size),
+            stop - start,
+            size,
+            min(_PANEL, size - first),
+        )
+    return work
+
+
+@kernel
+def _close(values: Floats, size: int, start: int, stop: int) -> int:
+    work = 0
     for pivot in range(start, stop):
         for row in range(size):
-            relax_row(values, row * size, pivot * size, values[row * size + pivot], size)
+            work += relax_row(values, row * size, pivot * size, values[row * size + pivot], size)
+    return work

@@ -21,6 +21,7 @@ from planarsp.core.results import Stats
 from planarsp.core.roundoff import Suspect, add_precisely
 from planarsp.core.simd import prefetch
 from planarsp.core.topology import Topology
+from planarsp.core.validation import Metric
 from planarsp.core.walks import trace
 from planarsp.general.labelling import EVERYWHERE, Labelling, Network, network_of
 
@@ -46,8 +47,8 @@ class _Queue(NamedTuple):
 class Tarjan:
     """A run that can be given a budget, and be resumed when that is spent."""
 
-    def __init__(self, topology: Topology, weights: Floats, exact: bool, source: int) -> None:
-        n = topology.n
+    def __init__(self, topology: Topology, metric: Metric, source: int) -> None:
+        n, (weights, exact, _) = topology.n, metric
         self._tails, self._heads, self._weights = topology.tails, topology.heads, weights
         self._network = network_of(topology, weights)
         roots = np.arange(n) if source == EVERYWHERE else np.array([source])

@@ -1,0 +1,147 @@
+"""A union of dense distance graphs, split into Monge blocks.
+
+Take two disjoint intervals of one hole, the rows in cyclic order and the columns against it. The
+paths from an earlier row to a later column and from a later row to an earlier column must cross, so
+
+    M[i, j] + M[i + 1, j + 1] <= M[i, j + 1] + M[i + 1, j].
+
+Halving each hole again and again puts every vertex into O(log b) such blocks. Pairs within an
+interval of constant size, and pairs that share no hole, are kept as plain arcs and scanned.
+
+The inequality holds with inf too. So once the rows and columns without a finite entry are dropped,
+each column is finite on one interval of rows, and those intervals move down from column to column.
+Between two rows that are both inf in a column, the one nearer that interval counts as better.
+
+Fakcharoenphol and Rao, "Planar graphs, negative weight edges, shortest paths, and near linear
+time", 2006.
+"""
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from planarsp.core.arrays import Ints, Longs, ints
+from planarsp.core.jit import kernel, step
+from planarsp.general.labelling import Network, network_from
+from planarsp.general.stepping import Values
+
+_SHORT = 6  # intervals up to this long are not halved
+
+
+class Part(NamedTuple):
+    """One of the graphs in a union."""
+
+    matrix: Values  # distances if there are holes; otherwise any weights
+    slots: Ints  # the vertex of the union for each row
+    holes: Sequence[Ints]  # rows, in cyclic orders
+
+    def reversed(self) -> "Part":
+        return self._replace(matrix=self.matrix.T)
+
+
+class Lines(NamedTuple):
+    """The rows of all blocks, or their columns. Block k has lines `start[k]:start[k + 1]`."""
+
+    start: Ints
+    vertex: Ints
+    at: Longs  # an entry is at the sum of its row's and its column's
+
+
+class Blocks(NamedTuple):
+    values: Values
+    rows: Lines
+    columns: Lines
+    first_finite: Ints  # by column: a row
+    plain: Network
+    between_holes: Ints  # by vertex: how many of its plain arcs share no hole with it
+
+
+def split_into_blocks(parts: Sequence[Part], n: int) -> Blocks:
+    spans, lines, arcs = [np.empty((0, 4), np.int64)], [np.empty((3, 0), np.int64)], []
+    placed = base = 0
+    for part in parts:
+        # Any part of a cyclic order is one too, so a vertex needs only its first visit to a hole.
+        holes = [hole[np.sort(np.unique(hole, return_index=True)[1])] for hole in part.holes]
+        for hole in holes:
+            spans.append(_halves(len(hole))[0] + placed)
+            lines.append(
+                np.array([part.slots[hole], hole, base + hole * np.int64(len(part.slots))])
+            )
+            placed += len(hole)
+        arcs.append(_plain_arcs(part, holes))
+        base += part.matrix.size
+    tails, heads, weights, between = map(np.concatenate, zip(*arcs, strict=True))
+    span = np.concatenate(spans)
+    room = int((span[:, 1] - span[:, 0]).sum())
+    blocks = Blocks(
+        np.concatenate([part.matrix.T.ravel() for part in parts]),  # steps read down the columns
+        Lines(ints(len(span) + 1, 0), ints(room), np.empty(room, np.int64)),
+        Lines(ints(len(span) + 1, 0), ints(room), np.empty(room, np.int64)),
+        ints(room),
+        network_from(tails, heads, weights, n),
+        np.bincount(tails[between], minlength=n).astype(np.int32),
+    )
+    _fill_blocks(blocks, span, np.concatenate(lines, axis=1))
+    return blocks
+
+
+@functools.lru_cache(maxsize=1024)
+def _halves(length: int) -> tuple[Longs, Longs]:
+    """Each block's range of rows and range of columns, and each position's short interval."""
+    if length <= _SHORT:
+        return np.empty((0, 4), np.int64), np.zeros(length, np.int64)
+    half = length // 2
+    (first, near), (second, far) = _halves(half), _halves(length - half)
+    across = [[0, half, half, length], [half, length, 0, half]]
+    return np.vstack([across, first, second + half]), np.append(near, far + half)
+
+
+def _plain_arcs(part: Part, holes: Sequence[Ints]) -> tuple[Values, ...]:
+    on_one_hole = np.zeros(part.matrix.shape, np.bool_)
+    in_a_block = on_one_hole.copy()
+    for hole in holes:
+        interval, pairs = _halves(len(hole))[1], np.ix_(hole, hole)
+        on_one_hole[pairs] = True
+        in_a_block[pairs] |= interval[:, None] != interval
+    np.fill_diagonal(in_a_block, part.matrix.diagonal() == 0)
+    tails, heads = np.nonzero(~in_a_block & (part.matrix.real < np.inf))
+    return (
+        part.slots[tails],
+        part.slots[heads],
+        part.matrix[tails, heads],
+        ~on_one_hole[tails, heads],
+    )
+
+
+@kernel
+def _fill_blocks(blocks: Blocks, spans: Longs, lines: Longs) -> None:
+    """`lines` has, for each position on a hole, its vertex and where its row and its column lie."""
+    values, rows, columns = blocks.values, blocks.rows, blocks.columns
+    row = column = 0
+    for block in range(len(spans)):
+        top, bottom, left, right = (
+            spans[block, 0],
+            spans[block, 1],
+            spans[block, 2],
+            spans[block, 3],
+        )
+        for i in range(top, bottom):
+            if _first_finite(values, lines[1, i], lines[2], left, right) < right:
+                rows.vertex[row], rows.at[row] = lines[0, i], lines[1, i]
+                row += 1
+        for j in range(right - 1, left - 1, -1):
+            first = _first_finite(values, lines[2, j], rows.at, rows.start[block], row)
+            if first < row:
+                columns.vertex[column], columns.at[column] = lines[0, j], lines[2, j]
+                blocks.first_finite[column] = first
+                column += 1
+        rows.start[block + 1], columns.start[block + 1] = row, column
+
+
+@step
+def _first_finite(values: Values, line: int, across: Longs, start: int, stop: int) -> int:
+    while start < stop and not values[line + across[start]].real < np.inf:
+        start += 1
+    return start
