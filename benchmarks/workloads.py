@@ -85,3 +85,16 @@ def snake(settings: Settings) -> Workload:
     climb = rank[grid.heads] - rank[grid.tails]
     slack = np.where(climb == 1, 0, np.random.default_rng(0).integers(1, 4 * k + 1, len(climb)))
     return grid._replace(weights=slack - 3 * climb, potential=-3 * rank)
+
+
+def tube(settings: Settings) -> Workload:
+    """A grid rolled up, so that most pieces above a ring's size have two holes."""
+    along, around = (40, 20) if settings.quick else (400, 40)
+    flat = Workload.of(f"{along} x {around} tube", ps.datasets.grid(along, around + 1))
+    number = np.arange(flat.n, dtype=np.int32)
+    rolled = number // (around + 1) * around + number % (around + 1) % around
+    weights = np.random.default_rng(0).integers(1, 1000, len(flat.tails))
+    ring, step = np.divmod(np.arange(along * around), around)
+    point = (1 + ring) * np.exp(2j * np.pi * step / around)
+    xy = np.column_stack([point.real, point.imag])
+    return Workload(flat.name, rolled[flat.tails], rolled[flat.heads], weights, xy, None)

@@ -34,6 +34,8 @@ def tables(settings: Settings) -> Iterator[str]:
     others = [_run(workloads.terrain(settings), merge) for merge in _ENGINES[:2]]
     if roads := workloads.roads(settings):
         others += [_run(roads, merge) for merge in _ENGINES]
+    tube = workloads.tube(settings)
+    others += [_run(tube, merge) for merge in _ENGINES[:3]]
     header = ["workload", "merge", "time", "work", "depth", "work between holes"]
     yield markdown(header, map(_cells, series + others))
     yield "Exponents of n, fitted to the grids:"

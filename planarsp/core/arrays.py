@@ -18,6 +18,8 @@ NONE = -1  # no vertex, arc or piece
 
 # For kernels: a step compiles once per integer width, so int32 entries are widened on the way in.
 wide = cast(Callable[[Any], int], np.int64)
+# For kernels: an index that cannot be negative saves Numba's test for one, a fifth of some loops.
+unsigned = cast(Callable[[Any], int], np.uint32)
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
@@ -43,7 +45,7 @@ def gather(values: _Array, indices: Ints) -> _Array:
 @kernel
 def _gather(values: NDArray[Any], indices: Ints, out: NDArray[Any]) -> None:
     for i in range(len(indices)):
-        out[i] = values[np.uint32(indices[i])]
+        out[i] = values[unsigned(indices[i])]
 
 
 def offsets(sizes: NDArray[Any]) -> Longs:
@@ -75,12 +77,13 @@ def group_by(keys: Ints, key_count: int) -> Groups:
 @kernel
 def _counting_sort(keys: Ints, start: Ints, items: Ints) -> None:
     for item in range(len(keys)):
-        start[keys[item]] += 1
-    for key in range(1, len(start)):
-        start[key] += start[key - 1]
+        start[unsigned(keys[item])] += 1
+    for i in range(1, len(start)):
+        start[i] += start[i - 1]
     for item in range(len(keys) - 1, -1, -1):
-        start[keys[item]] -= 1
-        items[start[keys[item]]] = item
+        key = unsigned(keys[unsigned(item)])
+        start[key] -= 1
+        items[unsigned(start[key])] = item
 
 
 class Cycles(NamedTuple):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.core.arrays import NONE, Flags, Floats, Ints, gather, ints, wide
+from planarsp.core.arrays import NONE, Flags, Floats, Ints, gather, ints, unsigned, wide
 from planarsp.core.jit import kernel, step
 from planarsp.core.parallel import Crew
 from planarsp.core.results import Stats
@@ -62,11 +62,11 @@ def _search(
             key = _key(prices, vertex, tree.distances[vertex], heap.ties)
             size = push(heap, size, vertex, key)
     while size:
-        tail = heap.items[0]
+        tail = unsigned(heap.items[0])
         size = pop(heap, size)
         settled[tail] = True
-        for i in range(network.start[tail], network.start[tail + 1]):
-            head = network.heads[i]
+        for i in range(unsigned(network.start[tail]), unsigned(network.start[tail + 1])):
+            head = unsigned(network.heads[i])
             offer = tree.distances[tail] + network.weights[i]
             if offer < tree.distances[head] and not settled[head]:
                 tree.distances[head], tree.parent_arcs[head] = offer, network.arcs[i]

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.core.arrays import NONE, Flags, Floats, Ints, Longs, ints
+from planarsp.core.arrays import NONE, Flags, Floats, Ints, Longs, ints, unsigned
 from planarsp.core.jit import kernel, step
 from planarsp.core.parallel import Crew
 from planarsp.core.results import Stats
@@ -109,20 +109,20 @@ def _scan(
     """Returns the arc that closes a negative cycle, if one turns up."""
     n, rounded = len(queue.ring), len(labels.residues) > 0
     front, waiting = queue.counters[_HEAD], queue.counters[_WAITING]
-    work, closing = queue.counters[_WORK], NONE
+    work, steps, closing = queue.counters[_WORK], 0, NONE
     while waiting and work < limit and closing == NONE:
         if waiting > _AHEAD and front + _AHEAD < n:
             _look_ahead(network, forest, queue.ring[front:])
-        tail = queue.ring[front]
+        tail = unsigned(queue.ring[unsigned(front)])
         front = front + 1 if front + 1 < n else 0
         waiting -= 1
         queue.holds[tail] = False
         if forest.depth[tail] < 0:
             continue
-        queue.counters[_STEPS] += 1
-        for i in range(network.start[tail], network.start[tail + 1]):
+        steps += 1
+        for i in range(unsigned(network.start[tail]), unsigned(network.start[tail + 1])):
             work += 1
-            head = network.heads[i]
+            head = unsigned(network.heads[i])
             offer, residue = labels.distances[tail] + network.weights[i], 0.0
             if rounded:
                 offer, residue = _precise_offer(network, labels, forest, tail, i)
@@ -143,9 +143,10 @@ def _scan(
             if not queue.holds[head]:
                 queue.holds[head] = True
                 back = front + waiting
-                queue.ring[back if back < n else back - n] = head
+                queue.ring[unsigned(back if back < n else back - n)] = head
                 waiting += 1
     queue.counters[_HEAD], queue.counters[_WAITING], queue.counters[_WORK] = front, waiting, work
+    queue.counters[_STEPS] += steps
     return closing
 
 
@@ -153,7 +154,7 @@ def _scan(
 def _look_ahead(network: Network, forest: _Forest, coming: Ints) -> None:
     """The queue says what will be read soon. Each stage needs what the one before has fetched."""
     prefetch(network.start, coming[_AHEAD])
-    first = network.start[coming[_AHEAD // 2]]
+    first = network.start[unsigned(coming[_AHEAD // 2])]
     prefetch(network.heads, first)
     prefetch(network.weights, first)
     prefetch(network.arcs, first)
@@ -192,17 +193,17 @@ def _disassemble(forest: _Forest, top: int, spared: int) -> bool:
         if vertex == spared:
             while top != spared:
                 forest.depth[top] = ~forest.depth[top]
-                top = forest.after[top]
+                top = unsigned(forest.after[top])
             return False
         forest.depth[vertex] = ~forest.depth[vertex]
-        vertex = forest.after[vertex]
-    forest.after[forest.before[top]], forest.before[vertex] = vertex, forest.before[top]
+        vertex = unsigned(forest.after[vertex])
+    forest.after[unsigned(forest.before[top])], forest.before[vertex] = vertex, forest.before[top]
     return True
 
 
 @step
 def _attach(forest: _Forest, child: int, parent: int) -> None:
-    following = forest.after[parent]
+    following = unsigned(forest.after[parent])
     forest.after[parent] = forest.before[following] = child
     forest.before[child], forest.after[child] = parent, following
     forest.depth[child] = forest.depth[parent] + 1
