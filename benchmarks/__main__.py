@@ -6,9 +6,9 @@ from pathlib import Path
 
 from benchmarks import report
 from benchmarks.harness import Settings, WrongAnswerError
-from benchmarks.suites import engines, oracle, sssp
+from benchmarks.suites import applications, engines, oracle, sssp
 
-SUITES = {"oracle": oracle, "sssp": sssp, "engines": engines}
+SUITES = {"oracle": oracle, "sssp": sssp, "engines": engines, "applications": applications}
 
 
 def main() -> None:

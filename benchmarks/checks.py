@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
-from benchmarks.peers import scipy_matrix
+from benchmarks.peers.paths import scipy_matrix
 from benchmarks.workloads import Workload
 from planarsp.core.arrays import Floats, Longs
 

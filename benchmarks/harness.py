@@ -21,6 +21,7 @@ class Settings(NamedTuple):
 class Peer(NamedTuple):
     module: str
     set_up: Callable[..., Trial]  # runs in the child process, so it must be a module's function
+    is_installed: Callable[[], bool] | None = None  # if `module` is not one of Python's
 
 
 class Job(NamedTuple):
@@ -30,8 +31,9 @@ class Job(NamedTuple):
     ours: Trial
     peers: Sequence[Peer]
     inputs: tuple[Any, ...]  # for each peer's `set_up`
-    verify: Callable[[Any], bool]  # judges our answer when no peer finishes
+    verify: Callable[[Any], bool] | None  # judges our answer when no peer finishes
     remark: Callable[[Any], str] = lambda result: ""
+    peer_share: float = 1  # of the job, if the peers do only a sample of it
 
 
 class Row(NamedTuple):
@@ -67,17 +69,23 @@ def compare(job: Job, settings: Settings) -> Row | None:
         timing = time_in_child(functools.partial(peer.set_up, *job.inputs), settings.limit)
         if not timing.cut_off:
             _insist_on_equal(answer, timing.answer, f"{title}: planarsp and {peer.module}")
-        timings[peer.module] = timing._replace(answer=None)
-    if all(timing.cut_off for timing in timings.values()) and not job.verify(answer):
-        raise WrongAnswerError(f"{title}: planarsp's answer fails its check")
+        timings[peer.module] = timing._replace(answer=None, seconds=timing.seconds / job.peer_share)
+    if all(timing.cut_off for timing in timings.values()):
+        if job.verify is None:
+            say(f"{title}: skipping it, as no peer gave an answer to compare")
+            return None
+        if not job.verify(answer):
+            raise WrongAnswerError(f"{title}: planarsp's answer fails its check")
     target = None if settings.quick else job.target
     return Row(job.name, job.workload, seconds, timings, target, job.remark(result))
 
 
 def _installed(peer: Peer, title: str) -> bool:
-    found = importlib.util.find_spec(peer.module) is not None
+    found = (
+        peer.is_installed() if peer.is_installed else bool(importlib.util.find_spec(peer.module))
+    )
     if not found:
-        say(f"{title}: skipping {peer.module}, which is not installed (see the 'bench' extra)")
+        say(f"{title}: skipping {peer.module}, which is not installed (see docs/benchmarks.md)")
     return found
 
 

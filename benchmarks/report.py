@@ -12,6 +12,7 @@ from benchmarks.timing import Timing
 from planarsp.core.parallel import Crew
 
 _PACKAGES = ["planarsp", "numba", "numpy", "scipy", "igraph", "rustworkx", "routingkit-cch"]
+_PACKAGES += ["ortools", "PyMaxflow"]
 
 
 def machine() -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 import planarsp as ps
 from benchmarks.harness import Settings, say
-from planarsp.core.arrays import Floats, Ints, Longs
+from planarsp.core.arrays import Flags, Floats, Ints, Longs
 from planarsp.datasets import _elevation
 
 _QUICK_VERTICES = 4000
@@ -98,3 +98,37 @@ def tube(settings: Settings) -> Workload:
     point = (1 + ring) * np.exp(2j * np.pi * step / around)
     xy = np.column_stack([point.real, point.imag])
     return Workload(flat.name, rolled[flat.tails], rolled[flat.heads], weights, xy, None)
+
+
+def flow_grids(settings: Settings) -> tuple[Workload, Workload]:
+    """Capacities 1..999, with the source region merged into vertex 0 and the sink's into 1."""
+    k = 40 if settings.quick else 400
+    grid = Workload.of(f"{k} x {k} grid", ps.datasets.grid(k, k))
+    grid = grid._replace(weights=np.random.default_rng(0).integers(1, 1000, len(grid.tails)))
+    column, radius = grid.xy[:, 0], np.hypot(*(grid.xy - (k - 1) / 2).T)
+    return (
+        _between(grid, column == 0, column == k - 1, "left side to right side"),
+        _between(grid, radius < 0.1 * k, radius > 0.48 * k, "central disc to outer ring"),
+    )
+
+
+def _between(work: Workload, sources: Flags, sinks: Flags, name: str) -> Workload:
+    free = ~(sources | sinks)
+    number = np.where(free, 1 + np.cumsum(free), sinks).astype(np.int32)
+    tails, heads = number[work.tails], number[work.heads]
+    xy = np.vstack([work.xy[sources].mean(axis=0), work.xy[sinks].mean(axis=0), work.xy[free]])
+    kept = tails != heads
+    return Workload(f"{work.name}, {name}", tails[kept], heads[kept], work.weights[kept], xy, None)
+
+
+def aztec_diamond(settings: Settings) -> Workload:
+    """A vertex per square, in random order, and an arc per pair that a domino can cover."""
+    order = 20 if settings.quick else 200
+    grid = Workload.of("", ps.datasets.grid(2 * order, 2 * order))
+    inside = np.abs(grid.xy - order + 0.5).sum(axis=1) <= order
+    squares = np.random.default_rng(0).permutation(np.flatnonzero(inside))
+    number = np.zeros(grid.n, np.int32)
+    number[squares] = np.arange(len(squares))
+    kept = inside[grid.tails] & inside[grid.heads] & (grid.tails < grid.heads)
+    arcs = number[grid.tails[kept]], number[grid.heads[kept]], np.ones(kept.sum(), np.int64)
+    return Workload(f"Aztec diamond of order {order}", *arcs, grid.xy[squares], None)

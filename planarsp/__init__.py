@@ -4,12 +4,23 @@ The names in `__all__` are the public API. Every other module is internal and ma
 """
 
 from planarsp import datasets
+from planarsp.apps.cycles import shortest_cycles
+from planarsp.apps.flow import feasible_flow, max_flow
 from planarsp.apps.hubs import hub_set, shortest_negative_cycle
+from planarsp.apps.matching import perfect_matching
 from planarsp.apps.matrix import distance_matrix
 from planarsp.apps.oracle import Oracle
+from planarsp.apps.ratio import min_mean_cycle, min_ratio_cycle
+from planarsp.apps.replacement import replacement_paths
 from planarsp.apps.shortest_paths import negative_cycle, potential, shortest_paths
 from planarsp.core.convert import from_networkx, from_scipy, to_networkx
-from planarsp.core.errors import InputError, NegativeCycleError, NotPlanarError, PlanarSPError
+from planarsp.core.errors import (
+    InfeasibleError,
+    InputError,
+    NegativeCycleError,
+    NotPlanarError,
+    PlanarSPError,
+)
 from planarsp.core.graph import Graph
 from planarsp.core.results import Cycle, Path
 from planarsp.decomposition.embedding import embed, is_planar
@@ -19,6 +30,7 @@ from planarsp.io.read import read
 __all__ = [
     "Cycle",
     "Graph",
+    "InfeasibleError",
     "InputError",
     "NegativeCycleError",
     "NotPlanarError",
@@ -29,13 +41,20 @@ __all__ = [
     "decompose",
     "distance_matrix",
     "embed",
+    "feasible_flow",
     "from_networkx",
     "from_scipy",
     "hub_set",
     "is_planar",
+    "max_flow",
+    "min_mean_cycle",
+    "min_ratio_cycle",
     "negative_cycle",
+    "perfect_matching",
     "potential",
     "read",
+    "replacement_paths",
+    "shortest_cycles",
     "shortest_negative_cycle",
     "shortest_paths",
     "to_networkx",

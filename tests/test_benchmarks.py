@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks import checks, peers, report, workloads
+from benchmarks import checks, report, workloads
 from benchmarks.harness import Job, Peer, Settings, WrongAnswerError, compare
+from benchmarks.peers import paths
 from benchmarks.timing import Timing, Trial, time_in_child
 from benchmarks.workloads import Workload
 
@@ -30,7 +31,7 @@ def job(answer, module="scipy"):
         WORK.name,
         None,
         Trial(lambda: answer),
-        [Peer(module, peers.scipy_dijkstra)],
+        [Peer(module, paths.scipy_dijkstra)],
         (WORK, 0),
         lambda row: checks.certify_rows(WORK, [0], row),
     )

@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 
 import planarsp as ps
-from benchmarks import peers, workloads
+from benchmarks import workloads
 from benchmarks.checks import agrees_with_dijkstra, certify_rows
 from benchmarks.harness import Job, Peer, Settings
+from benchmarks.peers import paths
 from benchmarks.report import duration, race
 from benchmarks.timing import Trial, best_of
 from benchmarks.workloads import Workload
@@ -48,7 +49,7 @@ def _jobs_on(work: Workload, pair_count: int, row_count: int) -> Iterator[Job]:
         work.name,
         goal["build"],
         Trial(ps.Oracle, pair_distances, prepare=lambda: (work.graph(),)),
-        [Peer("routingkit_cch", peers.cch_build)],
+        [Peer("routingkit_cch", paths.cch_build)],
         (work, sources, targets),
         partial(agrees_with_dijkstra, work, sources, targets),
     )
@@ -57,7 +58,7 @@ def _jobs_on(work: Workload, pair_count: int, row_count: int) -> Iterator[Job]:
         work.name,
         goal["new weights"],
         Trial(lambda: ps.Oracle(g.with_weights(slower.weights)), pair_distances),
-        [Peer("routingkit_cch", peers.cch_new_weights)],
+        [Peer("routingkit_cch", paths.cch_new_weights)],
         (slower, sources, targets),
         partial(agrees_with_dijkstra, slower, sources, targets),
     )
@@ -66,7 +67,7 @@ def _jobs_on(work: Workload, pair_count: int, row_count: int) -> Iterator[Job]:
         work.name,
         goal["pairs"],
         Trial(lambda: pair_distances(oracle)),
-        [Peer("routingkit_cch", peers.cch_pairs)],
+        [Peer("routingkit_cch", paths.cch_pairs)],
         (work, sources, targets),
         partial(agrees_with_dijkstra, work, sources, targets),
     )
@@ -75,7 +76,7 @@ def _jobs_on(work: Workload, pair_count: int, row_count: int) -> Iterator[Job]:
         work.name,
         goal["rows"],
         Trial(lambda: oracle.distance_matrix(origins)),
-        [Peer("scipy", peers.scipy_dijkstra)],
+        [Peer("scipy", paths.scipy_dijkstra)],
         (work, origins),
         partial(certify_rows, work, origins),
         _time_to_fill,
@@ -85,7 +86,7 @@ def _jobs_on(work: Workload, pair_count: int, row_count: int) -> Iterator[Job]:
         work.name,
         goal["matrix"],
         Trial(lambda: oracle.distance_matrix(sources, targets)),
-        [Peer("routingkit_cch", peers.cch_matrix)],
+        [Peer("routingkit_cch", paths.cch_matrix)],
         (work, sources, targets),
         partial(agrees_with_dijkstra, work, sources, np.tile(targets, (pair_count, 1))),
     )

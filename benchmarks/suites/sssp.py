@@ -6,17 +6,18 @@ from functools import partial
 import numpy as np
 
 import planarsp as ps
-from benchmarks import peers, workloads
+from benchmarks import workloads
 from benchmarks.checks import certify_rows
 from benchmarks.harness import Job, Peer, Settings
+from benchmarks.peers import paths
 from benchmarks.report import race
 from benchmarks.timing import Trial
 from benchmarks.workloads import Workload
 
 _SOURCE = 0
 _BELLMAN_FORD = [
-    Peer("igraph", peers.igraph_bellman_ford),
-    Peer("rustworkx", peers.rustworkx_bellman_ford),
+    Peer("igraph", paths.igraph_bellman_ford),
+    Peer("rustworkx", paths.rustworkx_bellman_ford),
 ]
 
 
@@ -29,7 +30,7 @@ def _jobs(settings: Settings) -> Iterator[Job]:
     yield _job(workloads.delaunay(settings), _BELLMAN_FORD, 10)
     yield _job(workloads.snake(settings), _BELLMAN_FORD, 100)
     if roads := workloads.roads(settings):
-        yield _job(roads, [Peer("scipy", peers.scipy_dijkstra)], None)
+        yield _job(roads, [Peer("scipy", paths.scipy_dijkstra)], None)
 
 
 def _job(work: Workload, rivals: list[Peer], target: float | None) -> Job:

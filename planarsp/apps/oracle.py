@@ -7,7 +7,7 @@ import numpy as np
 
 from planarsp.core.arrays import Floats, ints
 from planarsp.core.convert import GraphLike, as_graph
-from planarsp.core.errors import InputError
+from planarsp.core.errors import InputError, check_choice
 from planarsp.core.memory import new_matrix
 from planarsp.core.parallel import Crew
 from planarsp.core.results import Path, Stats
@@ -16,7 +16,7 @@ from planarsp.core.validation import Metric
 from planarsp.core.walks import path_of, untangle
 from planarsp.ddg.chains import pair_distances, shortest_walk
 from planarsp.ddg.external import Externals, merge_externals, outer_matrix
-from planarsp.ddg.merge import merge_all
+from planarsp.ddg.merge import MERGES, merge_all
 from planarsp.ddg.sweeps import sweep
 from planarsp.ddg.tables import Merged, rim_of
 from planarsp.decomposition.tree import Piece, PieceTree, tree_of
@@ -48,12 +48,12 @@ class Oracle:
         progress: bool = False,
     ) -> None:
         self._graph = as_graph(g)
-        topology, crew = self._graph._topology, Crew.of(threads, progress)
-        self._threads = crew.threads
+        crew = Crew.of(threads, progress)
+        check_choice("merge", merge, MERGES)
+        self._threads, self._tree = crew.threads, tree_of(self._graph._topology, crew)
         self._merged, self._stats = settle(
-            self._graph, lambda metric: merge_all(topology, metric, merge, crew)
+            self._graph, lambda metric: merge_all(self._tree, metric, merge, crew)
         )
-        self._tree = tree_of(topology, crew)
 
     @property
     def tree(self) -> PieceTree:
@@ -124,15 +124,15 @@ class Oracle:
 
     @functools.cached_property
     def _externals(self) -> tuple[Externals, Stats]:
-        topology, merge, crew = self._graph._topology, self._stats.method, Crew(self._threads)
+        tree, merge, crew = self._tree, self._stats.method, Crew(self._threads)
 
         def solve(metric: Metric) -> tuple[Externals | Suspect, Stats]:
             merged: Merged | Suspect = self._merged
             if not np.array_equal(metric.weights, self._merged.weights):  # they were lifted
-                merged, stats = merge_all(topology, metric, merge, crew)
+                merged, stats = merge_all(tree, metric, merge, crew)
             if isinstance(merged, Suspect):
                 return merged, stats
-            return merge_externals(topology, merged, merge, metric.exact, crew)
+            return merge_externals(tree, merged, merge, metric.exact, crew)
 
         return settle(self._graph, solve)
 

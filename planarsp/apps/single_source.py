@@ -22,10 +22,10 @@ from planarsp.general.labelling import (
     Labelling,
     first_labels,
     network_of,
-    reachable,
     remeasured,
 )
 from planarsp.general.tarjan import Tarjan
+from planarsp.general.traversal import reachable
 
 # Scans per arc that take about half as long as the planar method, without and with a tree at hand.
 _BUDGET, _BUDGET_WITH_TREE = 64, 16
@@ -98,11 +98,11 @@ def _planar(job: _Job) -> _Outcome:
         # A negative cycle out of the source's reach is no error, so the merges must not see it.
         reached = reachable(topology, weights, job.source)
         weights = np.where(reached[topology.tails], weights, np.inf)
-    merged, stats = merge_all(
-        topology, job.metric._replace(weights=weights), merge, job.options.crew
-    )
+    crew = job.options.crew
+    metric = job.metric._replace(weights=weights)
+    merged, stats = merge_all(tree_of(topology, crew), metric, merge, crew)
     if isinstance(merged, Suspect):
-        return merged, Stats(name, stats.work, stats.depth)
+        return merged, stats.named(name)
     distances, work, depth = relax_shortcuts(merged, first_labels(topology.n, job.source))
     # With the distances as prices, Dijkstra's algorithm picks parents that cannot form a loop.
     tree, _ = dijkstra(network_of(topology, weights), job.source, Prices(distances, np.empty(0)))

@@ -25,7 +25,7 @@ _WEIGHT = _Unnamed("weight")
 def as_graph(g: GraphLike) -> Graph:
     if isinstance(g, Graph):
         return g
-    if _is_networkx(g):
+    if is_networkx(g):
         return from_networkx(g)
     if _is_sparse(g):
         return from_scipy(g)
@@ -54,7 +54,7 @@ def from_networkx(G: Any, weight: Hashable | None = _WEIGHT) -> Graph:
     Undirected edge i becomes arcs 2i and 2i + 1. All weights are 1 if `weight` is None, or if it
     is left out and no edge has a "weight". Node attributes "x" and "y", or "pos", become `xy`.
     """
-    if not _is_networkx(G):
+    if not is_networkx(G):
         raise InputError(f"expected a NetworkX graph, not {type(G).__name__}")
     index = {node: i for i, node in enumerate(G)}
     edges = list(G.edges(data=True))
@@ -85,7 +85,7 @@ def to_networkx(g: GraphLike) -> Any:
     return G
 
 
-def _is_networkx(g: object) -> bool:
+def is_networkx(g: object) -> bool:
     return "networkx" in sys.modules and isinstance(g, sys.modules["networkx"].Graph)
 
 

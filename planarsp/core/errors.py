@@ -1,6 +1,6 @@
 """The errors. Each carries its proof, and survives pickling."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 from planarsp.core.results import Cycle, abridge
@@ -38,6 +38,14 @@ class NotPlanarError(PlanarSPError):
         self.arcs = arcs
 
 
+class InfeasibleError(PlanarSPError):
+    """`.nodes` demand more than can enter them, or have fewer neighbours than members."""
+
+    def __init__(self, nodes: list[Hashable], cause: str) -> None:
+        super().__init__(f"the vertices {abridge(nodes)} {cause}")
+        self.nodes = nodes
+
+
 def check_choice(option: str, value: object, choices: Iterable[str]) -> None:
     choices = list(choices)
     if not isinstance(value, str) or value not in choices:
@@ -55,3 +63,9 @@ def check_count(option: str, value: Any, least: int) -> int:
     if value < least:
         raise InputError(f"{option} must be at least {least}, not {value}")
     return int(value)
+
+
+def check_position(option: str, value: Any, count: int) -> int:
+    if (position := check_count(option, value, 0)) >= count:
+        raise InputError(f"{option} must be below {count:,}, not {position:,}")
+    return position

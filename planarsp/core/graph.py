@@ -9,7 +9,13 @@ from planarsp.core.arrays import Floats, Ints, read_only
 from planarsp.core.errors import InputError, check_count
 from planarsp.core.labels import Labels
 from planarsp.core.topology import Topology
-from planarsp.core.validation import MAX_COUNT, check_coordinates, check_indices, check_weights
+from planarsp.core.validation import (
+    MAX_COUNT,
+    Metric,
+    check_coordinates,
+    check_indices,
+    check_weights,
+)
 
 
 class Graph:
@@ -51,9 +57,13 @@ class Graph:
 
     def with_weights(self, weights: ArrayLike) -> "Graph":
         """The same arcs with other weights. The embedding and the piece tree are shared."""
+        return Graph._of(self._topology, check_weights(weights, self._topology.tails, self.n))
+
+    @staticmethod
+    def _of(topology: Topology, metric: Metric) -> "Graph":
+        """Without any check."""
         graph = object.__new__(Graph)
-        graph._topology = self._topology
-        graph._metric = check_weights(weights, self._topology.tails, self.n)
+        graph._topology, graph._metric = topology, metric
         return graph
 
     @property

@@ -26,17 +26,22 @@ class Stats:
 
     `work` counts operations on weights as they happen. `depth` counts the steps on the longest
     chain in which each needs the one before. When one method hands over to another, `method`
-    names both, joined by "+".
+    names both, joined by "+". `counts` holds what else a method counted, such as its rounds.
     """
 
     method: str
     work: int
     depth: int
+    counts: dict[str, int] = field(default_factory=dict, hash=False)
 
     def then(self, later: "Stats") -> "Stats":
         """The cost of this run followed by another."""
-        methods = dict.fromkeys(self.method.split("+") + later.method.split("+"))
-        return Stats("+".join(methods), self.work + later.work, self.depth + later.depth)
+        methods = dict.fromkeys(filter(None, f"{self.method}+{later.method}".split("+")))
+        counts = self.counts | {k: self.counts.get(k, 0) + more for k, more in later.counts.items()}
+        return Stats("+".join(methods), self.work + later.work, self.depth + later.depth, counts)
+
+    def named(self, method: str) -> "Stats":
+        return Stats(method, self.work, self.depth, self.counts)
 
 
 @dataclass(frozen=True, repr=False)

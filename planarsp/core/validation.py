@@ -2,6 +2,7 @@
 
 import decimal
 import numbers
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,16 +47,17 @@ def check_indices(values: ArrayLike, role: str, count: int) -> Ints:
     return array.astype(np.int32)
 
 
-def check_weights(values: ArrayLike, tails: Ints, n: int) -> Metric:
-    array = _vector(values, "weights")
+def check_weights(values: ArrayLike, tails: Ints, n: int, role: str = "weight") -> Metric:
+    array = _vector(values, f"{role}s")
     if len(array) != len(tails):
-        raise InputError(f"there are {len(tails)} arcs but {len(array)} weights; give one per arc")
-    weights = array.astype(np.float64) if array.dtype.kind in "biuf" else _numbers(values)
+        raise InputError(f"there are {len(tails)} arcs but {len(array)} {role}s; give one per arc")
+    weights = array.astype(np.float64) if array.dtype.kind in "biuf" else _numbers(values, role)
     lowest, highest = weights.min(initial=0.0), weights.max(initial=0.0)
     if not lowest > -np.inf:
         arc = int((~(weights > -np.inf)).argmax())
         raise InputError(
-            f"arc {arc} has weight {weights[arc]}; give a number, or inf for an absent arc"
+            f"arc {arc} has {role} {weights[arc]}; give a number"
+            + (", or inf for an absent arc" if role == "weight" else "")
         )
     reach = (float(highest) - float(lowest)) * n
     if not reach < EXACT_LIMIT:
@@ -64,6 +66,22 @@ def check_weights(values: ArrayLike, tails: Ints, n: int) -> Metric:
         _refuse_overflow(weights, reach, _given_as_integers(values, array))
     whole = array.dtype.kind in "biu" or bool((weights == np.floor(weights)).all())
     return Metric(weights, whole and reach < EXACT_LIMIT, bool(lowest < 0))
+
+
+def check_amounts(values: ArrayLike, nodes: Sequence[Hashable], role: str) -> Floats:
+    """A finite number for each of these vertices."""
+    try:
+        amounts = np.array(np.ma.filled(np.ma.asarray(values, np.float64), np.nan))
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"every {role} must be a number: {error}") from None
+    if amounts.shape != (len(nodes),):
+        raise InputError(f"there are {len(nodes)} vertices, but {role}s of shape {amounts.shape}")
+    if len(wrong := np.flatnonzero(~(np.abs(amounts) < _FLOAT_LIMIT / (len(nodes) + 1)))):
+        raise InputError(
+            f"vertex {nodes[wrong[0]]!r} has {role} {amounts[wrong[0]]}; "
+            "give a finite number, small enough to add up"
+        )
+    return amounts
 
 
 def check_coordinates(values: ArrayLike) -> Floats:
@@ -94,16 +112,16 @@ def _vector(values: ArrayLike, role: str) -> NDArray[Any]:
     return array
 
 
-def _numbers(values: Any) -> Floats:
+def _numbers(values: Any, role: str) -> Floats:
     """Weights that NumPy holds as objects or text: fractions, huge integers, or mistakes."""
     weights = []
     for arc, value in enumerate(values):
         if not isinstance(value, (numbers.Real, decimal.Decimal)):
-            raise InputError(f"arc {arc} has weight {value!r}; give a real number")
+            raise InputError(f"arc {arc} has {role} {value!r}; give a real number")
         try:
             weights.append(float(value))
         except (OverflowError, ValueError):
-            raise InputError(f"arc {arc} has a weight that no float can hold") from None
+            raise InputError(f"arc {arc} has a {role} that no float can hold") from None
     return np.array(weights, np.float64)
 
 

@@ -8,6 +8,7 @@ from planarsp.core.arrays import NONE, Ints, ints
 from planarsp.core.graph import Graph
 from planarsp.core.jit import kernel
 from planarsp.core.results import Cycle, Path, Stats
+from planarsp.core.topology import Topology
 
 
 def path_of(g: Graph, source: int, arcs: Ints, stats: Stats) -> Path:
@@ -25,6 +26,12 @@ def trace(parent_arcs: Ints, tails: Ints, end: int, start: int = NONE) -> Ints:
     """The arcs of a tree that lead to `end`, from its ancestor `start` or else from the root."""
     arcs = ints(len(parent_arcs))
     return arcs[_trace(parent_arcs, tails, int(end), int(start), arcs) :].copy()
+
+
+def loop_closed_by(arc: int, parent_arcs: Ints, topology: Topology) -> Ints:
+    """The tree path from an arc's head down to its tail, and then the arc."""
+    tails, heads = topology.tails, topology.heads
+    return np.append(trace(parent_arcs, tails, tails[arc], heads[arc]), ints(1, arc))
 
 
 @kernel

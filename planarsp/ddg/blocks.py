@@ -87,6 +87,13 @@ def split_into_blocks(parts: Sequence[Part], n: int) -> Blocks:
     return blocks
 
 
+def plain_blocks(tails: Ints, heads: Ints, weights: Values, n: int) -> Blocks:
+    """Any arcs, to be scanned."""
+    none = Lines(ints(1, 0), ints(0), np.empty(0, np.int64))
+    network = network_from(tails.astype(np.int32), heads.astype(np.int32), weights, n)
+    return Blocks(weights[:0].copy(), none, none, ints(0), network, ints(n, 0))
+
+
 @functools.lru_cache(maxsize=1024)
 def _halves(length: int) -> tuple[Longs, Longs]:
     """Each block's range of rows and range of columns, and each position's short interval."""

@@ -16,13 +16,12 @@ from planarsp.core.jit import kernel, step
 from planarsp.core.parallel import Crew
 from planarsp.core.results import Cost, Stats
 from planarsp.core.roundoff import Suspect
-from planarsp.core.topology import Topology
 from planarsp.ddg.dense import add_part, clear, eliminate
 from planarsp.ddg.merge import engine_name, plan_of
 from planarsp.ddg.schedule import run_wave
 from planarsp.ddg.tables import Merged, Table, boundary_slots, boundary_span, children_of, table_of
 from planarsp.ddg.unions import Unions, as_part
-from planarsp.decomposition.tree import PieceTree, tree_of
+from planarsp.decomposition.tree import PieceTree
 from planarsp.general.minplus import padded
 from planarsp.general.stepping import NegativeWalk
 
@@ -44,10 +43,10 @@ def outer_matrix(externals: Externals, piece: int) -> Floats:
 
 
 def merge_externals(
-    topology: Topology, merged: Merged, merge: str, exact: bool, crew: Crew
+    tree: PieceTree, merged: Merged, merge: str, exact: bool, crew: Crew
 ) -> tuple[Externals | Suspect, Stats]:
     """There is no negative cycle left to find, but round-off can feign one."""
-    tree, fronts = tree_of(topology, crew), merged.fronts
+    fronts = merged.fronts
     front_sizes = np.diff(fronts.front_start)
     size, count = front_sizes - np.diff(fronts.rank_start), len(fronts.parent)
     start, closed = offsets(size**2), np.zeros(count, np.bool_)
@@ -67,7 +66,7 @@ def merge_externals(
             return True
 
         sound = all(
-            all(run_wave(run, wave, crew)) for wave in plan_of(topology, fronts).waves[::-1]
+            all(run_wave(run, wave, crew)) for wave in plan_of(tree._topology, fronts).waves[::-1]
         )
     stats = Stats(engine_name(merge), int(externals.work.sum()), int(externals.depth.max()))
     return externals if sound else Suspect(ints(0)), stats

@@ -20,7 +20,7 @@ from planarsp.ddg.tables import Merged, new_tables, table_sizes
 from planarsp.ddg.unions import Unions
 from planarsp.ddg.unpack import unpack
 from planarsp.decomposition.fronts import Fronts
-from planarsp.decomposition.tree import tree_of
+from planarsp.decomposition.tree import PieceTree
 
 MERGES = ("auto", "dense", *ENGINES)
 
@@ -37,12 +37,11 @@ def engine_name(merge: str) -> str:
 
 
 def merge_all(
-    topology: Topology, metric: Metric, merge: str, crew: Crew
+    tree: PieceTree, metric: Metric, merge: str, crew: Crew
 ) -> tuple[Merged | Suspect, Stats]:
     """Fill every piece's table, or stop at the first negative cycle."""
     check_choice("merge", merge, MERGES)
-    tree = tree_of(topology, crew)
-    fronts, plan = tree._fronts, plan_of(topology, tree._fronts)
+    fronts, plan = tree._fronts, plan_of(tree._topology, tree._fronts)
     tables = new_tables(plan.table_start)
     merged = Merged(fronts, tables, metric.weights, plan.chain_start)
     unions = Unions(tree, merged, merge, metric.exact)

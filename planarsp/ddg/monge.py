@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.core.arrays import NONE, Flags, Floats, Ints, Longs, ints, wide
+from planarsp.core.arrays import NONE, Flags, Floats, Ints, Longs, ints, unsigned, wide
 from planarsp.core.jit import kernel, step
 from planarsp.core.results import Cost
 from planarsp.core.simd import highest_bit
 from planarsp.ddg.blocks import Blocks, Part, split_into_blocks
+from planarsp.general.linear import NO_INTERVAL, Interval, less
 from planarsp.general.stepping import NegativeWalk, Search, Stepper, Values
 
 # For floats, relative to the numbers added. A gain below the first is round-off, and could go on
@@ -30,6 +31,8 @@ class _Scratch(NamedTuple):
     offer: Floats
     first: Ints  # by column of the block: the rows that may be its best
     last: Ints
+    rounded: bool
+    interval: Interval
 
 
 class MongeStepper(Stepper):
@@ -41,17 +44,26 @@ class MongeStepper(Stepper):
         self.between_holes: list[int] = []  # the part of each call's work that went there
 
     def step(self, labels: Values, fresh: Flags, parents: Ints) -> Cost:
-        n = self.n
-        before, label, offer = np.empty((3, n))
-        scratch = _Scratch(before, ints(n), np.empty(n, np.int64), label, offer, ints(n), ints(n))
-        work, between, rounds = _step(self.blocks, labels, fresh, parents, scratch, not self.exact)
+        cost, between = monge_step(self.blocks, labels, fresh, parents, not self.exact, NO_INTERVAL)
         self.between_holes.append(between)
-        return Cost(work, rounds)
+        return cost
 
     def reversed(self) -> "MongeStepper":
         twin = MongeStepper([part.reversed() for part in self._parts], self.n, self.exact)
         twin.between_holes = self.between_holes
         return twin
+
+
+def monge_step(
+    blocks: Blocks, labels: Values, fresh: Flags, parents: Ints, rounded: bool, interval: Interval
+) -> tuple[Cost, int]:
+    """On floats or linear functions. Also returns the reads that were between holes."""
+    n = labels.shape[1]
+    before, label, offer = np.empty((3, n), labels.dtype)
+    at = np.empty(n, np.int64)
+    scratch = _Scratch(before, ints(n), at, label, offer, ints(n), ints(n), rounded, interval)
+    work, between, rounds = _step(blocks, labels, fresh, parents, scratch)
+    return Cost(work, rounds), between
 
 
 def converge(stepper: Stepper, labels: Floats) -> tuple[NegativeWalk | None, Cost]:
@@ -82,7 +94,7 @@ def _loop_of_parents(parents: Ints) -> NegativeWalk | None:
 
 @kernel
 def _step(
-    blocks: Blocks, labels: Floats, fresh: Flags, parents: Ints, s: _Scratch, rounded: bool
+    blocks: Blocks, labels: Floats, fresh: Flags, parents: Ints, s: _Scratch
 ) -> tuple[int, int, int]:
     """Returns the entries read, those of them between holes, and the most rounds in a block."""
     work = between = rounds = 0
@@ -97,29 +109,28 @@ def _step(
         for tail in range(len(own)):
             if fresh[source, tail]:
                 for i in range(plain.start[tail], plain.start[tail + 1]):
-                    _offer(
-                        own, tails, tail, s.before[tail], plain.heads[i], plain.weights[i], rounded
-                    )
+                    _offer(own, tails, tail, s.before[tail], plain.heads[i], plain.weights[i], s)
                 work += plain.start[tail + 1] - plain.start[tail]
                 between += blocks.between_holes[tail]
         for block in range(len(blocks.rows.start) - 1):
-            reads, levels = _column_minima(blocks, block, own, tails, s, rounded)
+            reads, levels = _column_minima(blocks, block, own, tails, s)
             work, rounds = work + reads, max(rounds, levels)
     return work, between, max(rounds, 1)
 
 
 @step
 def _offer(
-    labels: Floats, parents: Ints, tail: int, label: float, head: int, weight: float, rounded: bool
+    labels: Floats, parents: Ints, tail: int, label: float, head: int, weight: float, s: _Scratch
 ) -> None:
     offer = label + weight
-    if offer + (_GAIN * (abs(label) + abs(weight)) if rounded else 0.0) < labels[head]:
+    margin = _GAIN * (abs(label.real) + abs(weight.real)) if s.rounded else 0.0
+    if less(offer + margin, labels[head], s.interval):
         labels[head], parents[head] = offer, tail
 
 
 @step
 def _column_minima(
-    blocks: Blocks, block: int, labels: Floats, parents: Ints, s: _Scratch, rounded: bool
+    blocks: Blocks, block: int, labels: Floats, parents: Ints, s: _Scratch
 ) -> tuple[int, int]:
     """Each round takes the columns midway between those that are done. Returns reads and rounds."""
     count = _fresh_rows(blocks, block, s)
@@ -141,10 +152,10 @@ def _column_minima(
                 continue
             weight = blocks.values[blocks.columns.at[left + j] + s.at[best]]
             tail, head = wide(blocks.rows.vertex[s.rows[best]]), blocks.columns.vertex[left + j]
-            _offer(labels, parents, tail, s.label[best], head, weight, rounded)
+            _offer(labels, parents, tail, s.label[best], head, weight, s)
             s.first[j] = s.last[j] = best
-            if rounded:
-                limit = s.offer[best] + _TIE * (abs(s.label[best]) + abs(weight))
+            if s.rounded:
+                limit = s.offer[best].real + _TIE * (abs(s.label[best].real) + abs(weight.real))
                 s.first[j], s.last[j] = _rows_within(s.offer, low, high, limit)
         stride, rounds = stride >> 1, rounds + 1
     return reads, rounds
@@ -154,9 +165,9 @@ def _column_minima(
 def _fresh_rows(blocks: Blocks, block: int, s: _Scratch) -> int:
     count = 0
     for row in range(blocks.rows.start[block], blocks.rows.start[block + 1]):
-        label = s.before[np.uint32(blocks.rows.vertex[row])]
+        label = s.before[unsigned(blocks.rows.vertex[row])]
         s.rows[count], s.at[count], s.label[count] = row, blocks.rows.at[row], label
-        count += label < np.inf
+        count += label.real < np.inf
     return count
 
 
@@ -167,15 +178,15 @@ def _best_row(blocks: Blocks, column: int, low: int, high: int, s: _Scratch) -> 
     for i in range(low, high + 1):
         here = np.uint64(i)
         offer = s.offer[here] = s.label[here] + blocks.values[np.uint64(at + s.at[here])]
-        if offer < least:
+        if less(offer, least, s.interval):
             least, best = offer, i
     return best
 
 
 @step
 def _rows_within(offers: Floats, low: int, high: int, limit: float) -> tuple[int, int]:
-    while offers[low] > limit:
+    while offers[low].real > limit:
         low += 1
-    while offers[high] > limit:
+    while offers[high].real > limit:
         high -= 1
     return low, high

@@ -1,17 +1,18 @@
 """The piece tree, as users see it."""
 
+import copy
 import functools
 from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
 
-from planarsp.core.arrays import NONE, Ints, Longs, inverse
+from planarsp.core.arrays import NONE, Ints, Longs, gather, inverse
 from planarsp.core.convert import GraphLike, as_graph
 from planarsp.core.errors import check_count
 from planarsp.core.parallel import Crew
 from planarsp.core.topology import Topology, once_per_topology
-from planarsp.decomposition.fronts import build_fronts
+from planarsp.decomposition.fronts import LEAF_SLOTS, build_fronts
 from planarsp.decomposition.holes import HoleFinder
 from planarsp.decomposition.rotation import rotation_of
 from planarsp.decomposition.skeleton import skeleton_of
@@ -50,6 +51,17 @@ class PieceTree:
             return PieceTree(self._topology, r, Crew.of(None)).r_division(r)
         largest = small & ~np.append(small, False)[self._fronts.parent]
         return [Piece(self, index) for index in np.flatnonzero(largest).tolist()]
+
+    def _with_arcs_turned(self, arcs: Ints) -> "PieceTree":
+        """For merging only. Turning arcs round changes nothing but their cells in the leaves."""
+        twin, cells = copy.copy(self), self._fronts.arc_cell.copy()
+        turned = np.zeros(len(cells), np.bool_)
+        turned[arcs] = True
+        places = np.flatnonzero(gather(turned, self._fronts.arcs))
+        tails, heads = np.divmod(cells[places], LEAF_SLOTS)
+        cells[places] = heads * LEAF_SLOTS + tails
+        twin._fronts = self._fronts._replace(arc_cell=cells)
+        return twin
 
     def _vertex_counts(self) -> Longs:
         """A piece has its front, and what was eliminated below it."""

@@ -93,7 +93,7 @@ def _square(stepper: Stepper, hubs: Ints, hops: int, crew: Crew) -> Distances:
     """A negative cycle of more than `hops` hops shows on the diagonal of some power."""
     first, cost = _run(stepper, hubs, None, hops + 1, hubs, crew)
     powers = [first]
-    while not (negative := stepper.are_negative(powers[-1].diagonal())).any():
+    while not stepper.are_negative(powers[-1].diagonal()).any():
         done = len(powers) > 1 and np.array_equal(powers[-1], powers[-2])
         if done or 2 ** (len(powers) - 1) >= len(hubs):
             return powers[-1], cost
@@ -101,20 +101,4 @@ def _square(stepper: Stepper, hubs: Ints, hops: int, crew: Crew) -> Distances:
         product, spent = stepper.square(powers[-1], crew)
         powers.append(product)
         cost = cost.then(spent)
-    walk = [int(hubs[negative.argmax()])]
-    for hub in hubs[_stops(powers, int(negative.argmax()))].tolist():
-        search = Search(stepper, stepper.labels_from(np.array(walk[-1:])), traced=True)
-        walk += search.run(hops + 1).walk_to(0, hub)[1:]
-    return NegativeWalk(walk), cost
-
-
-def _stops(powers: list[Values], hub: int) -> list[int]:
-    """The hubs after the first on the walk that a diagonal entry of the last power stands for."""
-    stops = [hub, hub]
-    for power in reversed(powers[:-1]):
-        finer = stops[:1]
-        for tail, head in itertools.pairwise(stops):
-            middle = int((power[tail] + power[:, head]).argmin())
-            finer += [head] if middle in (tail, head) else [middle, head]
-        stops = finer
-    return stops[1:]
+    return stepper.walk_of(powers, hubs, hops), cost

@@ -15,11 +15,11 @@ import numpy as np
 from planarsp.core.arrays import NONE, Flags, Floats, Ints, gather, ints, unsigned, wide
 from planarsp.core.jit import kernel, step
 from planarsp.core.parallel import Crew
-from planarsp.core.results import Stats
+from planarsp.core.results import Cost, Stats
 from planarsp.core.roundoff import add_precisely
 from planarsp.core.simd import prefetch
 from planarsp.general.heap import Heap, new_heap, pop, push
-from planarsp.general.labelling import Labelling, Network, first_labels
+from planarsp.general.labelling import EVERYWHERE, Labelling, Network, first_labels
 
 
 class Prices(NamedTuple):
@@ -34,8 +34,15 @@ def dijkstra(network: Network, source: int, prices: Prices = FREE) -> tuple[Labe
     n = len(network.start) - 1
     tree = Labelling(first_labels(n, source), np.empty(0), ints(n, NONE))
     heap = new_heap(n, ties=len(prices.residues) > 0)
-    scanned, settled = _search(network, prices, tree, heap, np.zeros(n, np.bool_))
+    seeds = np.arange(n, dtype=np.int32) if source == EVERYWHERE else ints(1, source)
+    scanned, settled = _search(network, prices, tree, seeds, heap, np.zeros(n, np.bool_))
     return tree, Stats("dijkstra", scanned, settled)
+
+
+def spread(network: Network, tree: Labelling, seeds: Ints) -> Cost:
+    """Carry on from labels that were right until those of the seeds dropped."""
+    n = len(tree.distances)
+    return Cost(*_search(network, FREE, tree, seeds, new_heap(n), np.zeros(n, np.bool_)))
 
 
 def johnson(
@@ -54,13 +61,12 @@ def johnson(
 
 @kernel
 def _search(
-    network: Network, prices: Prices, tree: Labelling, heap: Heap, settled: Flags
+    network: Network, prices: Prices, tree: Labelling, seeds: Ints, heap: Heap, settled: Flags
 ) -> tuple[int, int]:
     size = scanned = steps = 0
-    for vertex in range(len(settled)):
-        if tree.distances[vertex] < np.inf:
-            key = _key(prices, vertex, tree.distances[vertex], heap.ties)
-            size = push(heap, size, vertex, key)
+    for seed in seeds:
+        key = _key(prices, wide(seed), tree.distances[seed], heap.ties)
+        size = push(heap, size, wide(seed), key)
     while size:
         tail = unsigned(heap.items[0])
         size = pop(heap, size)

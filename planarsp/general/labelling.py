@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.core.arrays import NONE, Flags, Floats, Ints, gather, ints
+from planarsp.core.arrays import NONE, Floats, Ints, gather, ints
 from planarsp.core.jit import kernel
 from planarsp.core.roundoff import add_precisely
 from planarsp.core.topology import Topology, adjacency, out_arcs
@@ -54,12 +54,6 @@ def remeasured(parent_arcs: Ints, tails: Ints, weights: Floats, source: int) -> 
     return result
 
 
-def reachable(topology: Topology, weights: Floats, source: int) -> Flags:
-    seen = np.zeros(topology.n, np.bool_)
-    _flood(network_of(topology, weights), source, seen, ints(topology.n))
-    return seen
-
-
 @kernel
 def _measure_paths(tree: Labelling, tails: Ints, weights: Floats, stack: Ints) -> None:
     for end in range(len(stack)):
@@ -72,16 +66,3 @@ def _measure_paths(tree: Labelling, tails: Ints, weights: Floats, stack: Ints) -
         for i in range(height - 1, -1, -1):
             high, low = add_precisely(high, low, weights[tree.parent_arcs[stack[i]]])
             tree.distances[stack[i]], tree.residues[stack[i]] = high, low
-
-
-@kernel
-def _flood(network: Network, source: int, seen: Flags, stack: Ints) -> None:
-    seen[source], stack[0], height = True, source, 1
-    while height:
-        height -= 1
-        tail = stack[height]
-        for i in range(network.start[tail], network.start[tail + 1]):
-            head = network.heads[i]
-            if not seen[head] and network.weights[i] < np.inf:
-                seen[head], stack[height] = True, head
-                height += 1

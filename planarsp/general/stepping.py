@@ -10,6 +10,7 @@ on unions of dense distance graphs, and on weights that are linear functions.
 Karczmarz and Sankowski, "A deterministic parallel APSP algorithm and its applications", section 2.
 """
 
+import itertools
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
@@ -55,6 +56,15 @@ class Stepper(ABC):
     def are_negative(self, values: Values) -> Flags:
         return values < 0
 
+    def walk_of(self, powers: list[Values], hubs: Ints, hops: int) -> NegativeWalk:
+        """Behind a negative diagonal entry, after squaring the hubs' distances in `hops` + 1."""
+        first = int(powers[-1].diagonal().argmin())
+        walk = [int(hubs[first])]
+        for hub in hubs[_stops(powers, first)].tolist():
+            search = Search(self, self.labels_from(np.array(walk[-1:])), traced=True)
+            walk += search.run(hops + 1).walk_to(0, hub)[1:]
+        return NegativeWalk(walk)
+
     def labels_from(self, sources: Ints) -> Values:
         labels: Values = np.full((len(sources), self.n), np.inf, self.dtype)
         labels[np.arange(len(sources)), sources] = 0
@@ -62,6 +72,18 @@ class Stepper(ABC):
 
     def batches(self, rows: int, crew: Crew) -> list[slice]:
         return crew.batches(np.full(rows, self.n), _BATCH // 64, _BATCH)
+
+
+def _stops(powers: list[Values], hub: int) -> list[int]:
+    """The hubs after the first on the walk that a diagonal entry of the last power stands for."""
+    stops = [hub, hub]
+    for power in reversed(powers[:-1]):
+        finer = stops[:1]
+        for tail, head in itertools.pairwise(stops):
+            middle = int((power[tail] + power[:, head]).argmin())
+            finer += [head] if middle in (tail, head) else [middle, head]
+        stops = finer
+    return stops[1:]
 
 
 class Search:

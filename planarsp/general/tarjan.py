@@ -22,7 +22,7 @@ from planarsp.core.roundoff import Suspect, add_precisely
 from planarsp.core.simd import prefetch
 from planarsp.core.topology import Topology
 from planarsp.core.validation import Metric
-from planarsp.core.walks import trace
+from planarsp.core.walks import loop_closed_by
 from planarsp.general.labelling import EVERYWHERE, Labelling, Network, network_of
 
 _SLICE = 20_000_000  # scans between two returns to Python
@@ -49,7 +49,7 @@ class Tarjan:
 
     def __init__(self, topology: Topology, metric: Metric, source: int) -> None:
         n, (weights, exact, _) = topology.n, metric
-        self._tails, self._heads, self._weights = topology.tails, topology.heads, weights
+        self._topology, self._weights = topology, weights
         self._network = network_of(topology, weights)
         roots = np.arange(n) if source == EVERYWHERE else np.array([source])
         self._labels = Labelling(np.full(n, np.inf), np.zeros(0 if exact else n), ints(n, NONE))
@@ -73,7 +73,7 @@ class Tarjan:
                     return False
                 self._closing_arc = _scan(
                     self._network,
-                    self._tails,
+                    self._topology.tails,
                     self._weights,
                     self._labels,
                     self._forest,
@@ -88,8 +88,7 @@ class Tarjan:
         arc = self._closing_arc
         if arc == NONE:
             return self._labels, self.stats
-        back = trace(self._labels.parent_arcs, self._tails, self._tails[arc], self._heads[arc])
-        return Suspect(np.append(back, ints(1, arc))), self.stats
+        return Suspect(loop_closed_by(arc, self._labels.parent_arcs, self._topology)), self.stats
 
     @property
     def stats(self) -> Stats:

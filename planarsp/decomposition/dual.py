@@ -1,0 +1,38 @@
+"""The skeleton and its dual as digraphs with an arc per dart: what flows are computed on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planarsp.core.arrays import Cycles, Ints
+from planarsp.core.labels import Labels
+from planarsp.core.topology import Topology, once_per_topology
+from planarsp.decomposition.rotation import faces_of, rotation_of
+from planarsp.decomposition.skeleton import skeleton_of
+
+OUTSIDE = 0  # the dual's vertex for the longest face of every component, which connects them all
+
+
+class Dual(NamedTuple):
+    topology: Topology  # arc d crosses dart d from left to right
+    faces: Cycles  # of corners, each component with an outer face of its own
+
+
+@once_per_topology
+def darts_of(topology: Topology) -> Topology:
+    return _of_darts(skeleton_of(topology).dart_to_vertex, topology.n)
+
+
+@once_per_topology
+def dual_of(topology: Topology) -> Dual:
+    faces, edge_start = faces_of(rotation_of(topology)), skeleton_of(topology).component_start
+    component = edge_start.searchsorted(faces.items[faces.start[:-1]] >> 1, side="right")
+    by_length = np.lexsort((-np.diff(faces.start), component))
+    inner = np.ones(len(component), np.bool_)
+    inner[by_length[np.diff(component[by_length], prepend=-1) > 0]] = False
+    number = (np.cumsum(inner) * inner).astype(np.int32)
+    return Dual(_of_darts(number.take(faces.item_to_cycle), int(inner.sum()) + 1), faces)
+
+
+def _of_darts(tails: Ints, n: int) -> Topology:
+    return Topology(tails, tails.reshape(-1, 2)[:, ::-1].ravel(), Labels(range(n)), None)
