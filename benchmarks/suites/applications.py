@@ -90,7 +90,7 @@ def _parametric(settings: Settings) -> str:
     )
     middle = (start + end) / 2
     rim = (np.maximum(abs(middle.real), abs(middle.imag)) == (side - 1) / 2) & (
-        (end / start).imag > 0
+        (end * start.conj()).imag > 0
     )
     g = grid.with_weights(random.integers(1000, 2000, grid.m) + 9000 * ~rim)
     times = random.integers(1000, 2000, g.m)

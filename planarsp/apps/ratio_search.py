@@ -72,7 +72,7 @@ class RatioTests:
 
     def _lifted(self, ratio: Fraction) -> Floats:
         costs = self.graph._metric.weights
-        if abs(ratio) * max(Fraction(self._longest[1]), 1) > 1e307:
+        if abs(ratio) * Fraction(max(self._longest[1], 1.0)) > 1e307:
             raise InputError("a ratio times the times would overflow; scale weights or times")
         toll = float(ratio) * self.times
         lifted: Floats = costs - toll + _LIFT * (np.abs(costs) + np.abs(toll))
@@ -80,7 +80,7 @@ class RatioTests:
 
     def _long_weights(self, ratio: Fraction) -> NDArray[Any]:
         costs = _long(np.where(self._present, self.graph.weights, 0))
-        return ratio.denominator * costs - ratio.numerator * _long(self.times)
+        return np.asarray(ratio.denominator * costs - ratio.numerator * _long(self.times))
 
     def _long_potential(self, weights: NDArray[Any]) -> NDArray[Any]:
         """For integers of any length: some leading bits at a time, rounded up, as in Goldberg's

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.core.arrays import Ints
+from planarsp.core.arrays import Ints, Longs
 from planarsp.core.errors import InputError
 from planarsp.core.results import abridge
 
@@ -67,5 +67,5 @@ class Labels:
             return None
         return (array.astype(np.int64) - self.nodes.start).astype(np.int32)
 
-    def at(self, indices: Ints) -> list[Hashable]:
+    def at(self, indices: Ints | Longs) -> list[Hashable]:
         return list(map(self.nodes.__getitem__, indices.tolist()))
