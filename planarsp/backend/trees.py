@@ -1,0 +1,130 @@
+"""Trees of shortest paths, as the dictionaries and lists that NetworkX returns.
+
+Lengths are added up from the source, in the weights' own types. So a path of ints has an int
+length even where other edges are floats, and floats round as they do in NetworkX.
+"""
+
+import functools
+from collections.abc import Hashable, Iterator
+
+import networkx as nx
+import numpy as np
+
+from planarsp.apps.single_source import Options, solve
+from planarsp.backend.reading import Snapshot
+from planarsp.core.arrays import NONE, Ints, group_by
+from planarsp.core.errors import InputError, NegativeCycleError
+from planarsp.core.graph import Graph
+from planarsp.core.parallel import Crew
+from planarsp.core.walks import trace
+from planarsp.general.dijkstra import FREE, Prices, dijkstra
+from planarsp.general.labelling import EVERYWHERE, Labelling, network_of
+
+Lengths = dict[Hashable, float]
+Paths = dict[Hashable, list[Hashable]]
+
+
+class Tree:
+    def __init__(self, snapshot: Snapshot, source: int, parent_arcs: Ints) -> None:
+        self._graph, self._weights = snapshot
+        self._source, self._parent_arcs = source, parent_arcs
+        self.root = self._graph.nodes[source]
+
+    def lengths(self) -> Lengths:
+        lengths: Lengths = {self.root: 0}
+        for arc, parent, child in zip(*self._downwards, strict=True):
+            lengths[child] = lengths[parent] + self._weights[arc]
+        return lengths
+
+    def paths(self) -> Paths:
+        paths = {self.root: [self.root]}
+        for _, parent, child in zip(*self._downwards, strict=True):
+            paths[child] = [*paths[parent], child]
+        return paths
+
+    def predecessors(self, lengths: Lengths) -> Paths:
+        """For each vertex, the last but one of every shortest walk to it."""
+        g, label = self._graph, self._graph._topology.labels.at
+        distances = np.array([lengths.get(v, np.inf) for v in g.nodes], np.float64)
+        offers = distances[g.tails] + g.weights
+        tight = (offers <= distances[g.heads]) & (offers < np.inf)
+        before: Paths = {v: [] for v in lengths}
+        for tail, head in zip(label(g.tails[tight]), label(g.heads[tight]), strict=True):
+            before[head].append(tail)
+        return before
+
+    def route(self, target: Hashable) -> tuple[float, list[Hashable]]:
+        """The length and the vertices of the path to a target other than the root."""
+        g, labels = self._graph, self._graph._topology.labels
+        end = _position(g, target)
+        if end is None or self._parent_arcs[end] == NONE:
+            raise nx.NetworkXNoPath(f"there is no path from {self.root!r} to {target!r}")
+        arcs = trace(self._parent_arcs, g._topology.tails, end)
+        length: float = 0
+        for arc in arcs.tolist():  # not sum(), which rounds differently from Python 3.12 on
+            length += self._weights[arc]
+        return length, [self.root, *labels.at(g.heads[arcs])]
+
+    @functools.cached_property
+    def _downwards(self) -> tuple[list[int], list[Hashable], list[Hashable]]:
+        """The tree's arcs, their tails and their heads, each arc after the one above it."""
+        g, label = self._graph, self._graph._topology.labels.at
+        arcs = self._parent_arcs[self._parent_arcs != NONE]
+        start, by_tail = group_by(g.tails[arcs], g.n)
+        first, children = start.tolist(), g.heads[arcs[by_tail]].tolist()
+        order = [self._source]
+        for vertex in order:
+            order += children[first[vertex] : first[vertex + 1]]
+        arcs = self._parent_arcs[order[1:]]
+        return arcs.tolist(), label(g.tails[arcs]), label(g.heads[arcs])
+
+
+def source_index(g: Graph, source: Hashable) -> int:
+    if (start := _position(g, source)) is None:
+        raise nx.NodeNotFound(f"the source {source!r} is not in the graph")
+    return start
+
+
+def tree_from(snapshot: Snapshot, source: Hashable) -> Tree:
+    start = source_index(snapshot.graph, source)
+    return Tree(snapshot, start, _labelling(snapshot.graph, start).parent_arcs)
+
+
+def every_tree(snapshot: Snapshot) -> Iterator[Tree]:
+    """A tree per source, until one of them reaches a negative cycle."""
+    try:
+        prices = prices_of(snapshot.graph)
+    except nx.NetworkXUnbounded:
+        prices = None
+    if prices is None:
+        yield from (tree_from(snapshot, source) for source in snapshot.graph.nodes)
+    else:
+        yield from priced_trees(snapshot, prices)
+
+
+def priced_trees(snapshot: Snapshot, prices: Prices) -> Iterator[Tree]:
+    g = snapshot.graph
+    network = network_of(g._topology, g._metric.weights)
+    for source in range(g.n):
+        yield Tree(snapshot, source, dijkstra(network, source, prices)[0].parent_arcs)
+
+
+def prices_of(g: Graph) -> Prices:
+    if not g._metric.negative:
+        return FREE
+    labelling = _labelling(g, EVERYWHERE)
+    return Prices(labelling.distances, labelling.residues)
+
+
+def _labelling(g: Graph, source: int) -> Labelling:
+    try:
+        return solve(g, source, Options(Crew.of(None)))[0]
+    except NegativeCycleError as error:
+        raise nx.NetworkXUnbounded(f"Negative cycle detected: {error}") from error
+
+
+def _position(g: Graph, node: Hashable) -> int | None:
+    try:
+        return g._topology.labels.index(node)
+    except InputError:
+        return None
