@@ -48,7 +48,8 @@ __all__ = [
 
 def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
     """True, or the reason why not."""
-    inspect.signature(getattr(nx, name)).bind(*args, **kwargs)  # a wrong call stays a TypeError
+    # A call that NetworkX would refuse stays a TypeError.
+    inspect.signature(getattr(nx, name).orig_func).bind(*args, **kwargs)
     try:
         call = inspect.signature(globals()[name]).bind(*args, **kwargs)
     except TypeError as error:

@@ -12,6 +12,7 @@ from planarsp.apps.matrix import distance_matrix
 from planarsp.apps.shortest_paths import negative_cycle, shortest_paths
 from planarsp.backend.reading import Weight, snapshot, without_loops
 from planarsp.backend.trees import (
+    UNBOUNDED,
     Lengths,
     Paths,
     every_tree,
@@ -37,7 +38,7 @@ def bellman_ford_predecessor_and_distance(
     g = seen.graph
     source_index(g, source)
     if (g.weights[g.tails == g.heads] < 0).any():
-        raise nx.NetworkXUnbounded("Negative cycle detected: a self-loop has negative weight")
+        raise nx.NetworkXUnbounded(UNBOUNDED)
     if g.n == 1:  # NetworkX lists a free self-loop as a predecessor, except here
         return {source: []}, {source: 0}
     tree = tree_from(seen, source)

@@ -20,6 +20,8 @@ from planarsp.core.walks import trace
 from planarsp.general.dijkstra import FREE, Prices, dijkstra
 from planarsp.general.labelling import EVERYWHERE, Labelling, network_of
 
+UNBOUNDED = "Negative cycle detected."  # callers match on these words
+
 Lengths = dict[Hashable, float]
 Paths = dict[Hashable, list[Hashable]]
 
@@ -120,7 +122,7 @@ def _labelling(g: Graph, source: int) -> Labelling:
     try:
         return solve(g, source, Options(Crew.of(None)))[0]
     except NegativeCycleError as error:
-        raise nx.NetworkXUnbounded(f"Negative cycle detected: {error}") from error
+        raise nx.NetworkXUnbounded(UNBOUNDED) from error
 
 
 def _position(g: Graph, node: Hashable) -> int | None:
