@@ -6,9 +6,15 @@ from pathlib import Path
 
 from benchmarks import report
 from benchmarks.harness import Settings, WrongAnswerError
-from benchmarks.suites import applications, engines, oracle, sssp
+from benchmarks.suites import applications, engines, oracle, sssp, upkeep
 
-SUITES = {"oracle": oracle, "sssp": sssp, "engines": engines, "applications": applications}
+SUITES = {
+    "oracle": oracle,
+    "sssp": sssp,
+    "engines": engines,
+    "applications": applications,
+    "upkeep": upkeep,
+}
 
 
 def main() -> None:

@@ -31,10 +31,6 @@ FUNCTIONS = {name for name in dir(nx) if "bellman_ford" in name} | {
 }
 # Both lists are in docs/networkx.md too.
 DECLINED = set()
-OTHER_VALID_ANSWER = {
-    "networkx.algorithms.shortest_paths.weighted.find_negative_cycle",
-    "test_find_negative_cycle_longer_cycle",
-}
 
 
 class Recorder:
@@ -97,8 +93,8 @@ def test_networkx_own_tests(tmp_path):
         text=True,
     )
     output = run.stdout + run.stderr
-    assert run.returncode in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED), output
+    assert run.returncode == pytest.ExitCode.OK, output
     seen = json.loads((tmp_path / "seen.json").read_text())
-    assert set(seen["failed"]) == OTHER_VALID_ANSWER, output
+    assert seen["failed"] == [], output
     assert set(seen["declined"]) == DECLINED
     assert set(seen["called"]) == FUNCTIONS

@@ -86,7 +86,9 @@ def test_zero_cycles_of_floats_everywhere():
     height = np.random.default_rng(0).random(g.n) * 1000
     oracle = ps.Oracle(g.with_weights(height[g.heads] - height[g.tails]))
     np.testing.assert_allclose(oracle.distance_matrix([5])[0], height - height[5], atol=1e-8)
-    judge.check_path(oracle._graph, oracle.path(5, 3599), 5, 3599, height[3599] - height[5])
+    judge.check_path(
+        oracle._revision.graph, oracle.path(5, 3599), 5, 3599, height[3599] - height[5]
+    )
 
 
 def test_a_long_negative_cycle_is_unpacked():
@@ -128,7 +130,7 @@ def test_progress_goes_to_standard_error(capsys):
         (lambda o: o.distance_matrix([0], [0.5]), "0.5 is not a vertex"),
         (lambda o: o.ddg(ps.decompose(ps.datasets.grid(2, 2)).root), "not one of this oracle's"),
         (lambda o: o.distance_matrix(*np.zeros((2, 10**7), int)), "GiB of memory"),
-        (lambda o: ps.Oracle(o._graph, merge="sparse"), "unknown merge"),
+        (lambda o: ps.Oracle(o._revision.graph, merge="sparse"), "unknown merge"),
     ],
 )
 def test_bad_arguments(ask, cause):

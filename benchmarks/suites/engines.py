@@ -50,7 +50,7 @@ def _run(work: Workload, merge: str) -> _Run:
     seconds, oracle = best_of(Trial(partial(ps.Oracle, g, merge=merge)))
     if not certify_rows(work, sources, oracle.distance_matrix(sources)):
         raise WrongAnswerError(f"{work.name}: the distances from {merge} fail their check")
-    between = int(oracle._merged.tables.between_holes.sum())
+    between = int(oracle._revision.merged.tables.between_holes.sum())
     return _Run(work.name, g.n, merge, seconds, oracle.stats.work, oracle.stats.depth, between)
 
 

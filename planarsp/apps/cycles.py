@@ -1,28 +1,38 @@
 """The lightest cycle through each arc."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
-from planarsp.core.arrays import Floats, read_only
+from planarsp.apps.single_source import prices_of
+from planarsp.core.arrays import Floats, Ints, group_by, read_only
 from planarsp.core.convert import GraphLike, as_graph
-from planarsp.core.errors import check_position
+from planarsp.core.errors import check_choice, check_position
 from planarsp.core.graph import Graph
 from planarsp.core.parallel import Crew
-from planarsp.core.results import Cycle, Stats
+from planarsp.core.results import Cost, Cycle, Stats
 from planarsp.core.roundoff import Suspect, settle
 from planarsp.core.validation import Metric
-from planarsp.core.walks import cycle_of, untangle
+from planarsp.core.walks import cycle_of, trace, untangle
 from planarsp.ddg.chains import shortest_walk
-from planarsp.ddg.merge import merge_all
+from planarsp.ddg.merge import MERGES, merge_all, merging_cost
 from planarsp.ddg.returns import return_distances
 from planarsp.ddg.tables import Merged
 from planarsp.decomposition.tree import PieceTree, tree_of
+from planarsp.general.dijkstra import Prices, dijkstra
+from planarsp.general.labelling import Network, network_of
+
+_Walker = Callable[[int, int], Ints | None]
+
+_ANY_TREE = 10**6  # scans, of too little account to leave the tree for
 
 
 class ShortestCycles:
     """Made by `shortest_cycles`."""
 
-    def __init__(self, graph: Graph, merged: Merged, returns: Floats, stats: Stats) -> None:
-        self._graph, self._merged, self._weights = graph, merged, graph.weights + returns
+    def __init__(self, graph: Graph, walk: _Walker, returns: Floats, stats: Stats) -> None:
+        self._graph, self._walk, self._weights = graph, walk, graph.weights + returns
         self.stats = stats
 
     @property
@@ -34,7 +44,7 @@ class ShortestCycles:
         g, arc = self._graph, check_position("arc", arc, self._graph.m)
         if self._weights[arc] == np.inf:
             return None
-        walk, _, _ = shortest_walk(self._merged, int(g.heads[arc]), int(g.tails[arc]))
+        walk = self._walk(int(g.heads[arc]), int(g.tails[arc]))
         assert walk is not None
         return cycle_of(g, np.append(np.int32(arc), untangle(g, walk)[0]), self.stats)
 
@@ -49,17 +59,24 @@ def shortest_cycles(
     """For all arcs at once, at about three times the cost of an `Oracle` with this engine.
 
     Cycles are directed, so an undirected edge forms one with itself. A negative cycle anywhere
-    raises NegativeCycleError.
+    raises NegativeCycleError. Without small separators, "auto" searches from every vertex.
 
     >>> cycles = shortest_cycles(Graph([0, 1, 2, 1, 2], [1, 2, 0, 0, 3], [1, 1, 1, 5, 1]))
     >>> cycles.weights, cycles.cycle(3)
     (array([ 3.,  3.,  3.,  6., inf]), Cycle(nodes=[0, 1], weight=6.0))
     """
+    check_choice("merge", merge, MERGES)
     graph, crew = as_graph(g), Crew.of(threads, progress)
-    return cycles_over(tree_of(graph._topology, crew), graph, merge, crew)
+    return cycles_through(
+        np.arange(graph.m, dtype=np.int32), tree_of(graph._topology, crew), graph, merge, crew
+    )
 
 
-def cycles_over(tree: PieceTree, g: Graph, merge: str, crew: Crew) -> ShortestCycles:
+def cycles_through(arcs: Ints, tree: PieceTree, g: Graph, merge: str, crew: Crew) -> ShortestCycles:
+    """Only the cycles through these arcs are sure to be found."""
+    if merge == "auto" and merging_cost(tree) > min(len(arcs), g.n) * (g.m + g.n) + _ANY_TREE:
+        return _by_searches(arcs, g, crew)
+
     def solve(metric: Metric) -> tuple[tuple[Merged, Floats] | Suspect, Stats]:
         merged, stats = merge_all(tree, metric, merge, crew)
         if isinstance(merged, Suspect):
@@ -68,4 +85,30 @@ def cycles_over(tree: PieceTree, g: Graph, merge: str, crew: Crew) -> ShortestCy
         return returns if isinstance(returns, Suspect) else (merged, returns), stats.then(later)
 
     (merged, returns), stats = settle(g, solve)
-    return ShortestCycles(g, merged, returns, stats)
+    return ShortestCycles(g, partial(_walk_in_tables, merged), returns, stats)
+
+
+def _by_searches(arcs: Ints, g: Graph, crew: Crew) -> ShortestCycles:
+    """For graphs without small separators: Dijkstra's algorithm from each head."""
+    (prices, stats), network = prices_of(g, crew), network_of(g._topology, g._metric.weights)
+    start, by_head = group_by(g.heads[arcs], g.n)
+    returns, heads = np.full(g.m, np.inf), np.flatnonzero(np.diff(start)).tolist()
+    with crew.bar("searching", len(heads)) as advance:
+
+        def search(head: int) -> Cost:
+            tree, spent = dijkstra(network, head, prices)
+            entering = arcs[by_head[start[head] : start[head + 1]]]
+            returns[entering] = tree.distances[g.tails[entering]]
+            advance(1)
+            return Cost(spent.work, spent.depth)
+
+        stats = stats.then(Stats("johnson", *Cost.side_by_side(crew.map(search, heads))))
+    return ShortestCycles(g, partial(_walk_by_search, g, network, prices), returns, stats)
+
+
+def _walk_in_tables(merged: Merged, source: int, target: int) -> Ints | None:
+    return shortest_walk(merged, source, target)[0]
+
+
+def _walk_by_search(g: Graph, network: Network, prices: Prices, source: int, target: int) -> Ints:
+    return trace(dijkstra(network, source, prices)[0].parent_arcs, g._topology.tails, target)

@@ -4,18 +4,18 @@ from collections.abc import Hashable, Iterable
 
 from planarsp.apps.hubs import hub_matrix
 from planarsp.apps.oracle import Oracle
-from planarsp.apps.single_source import Options, solve
+from planarsp.apps.single_source import prices_of
 from planarsp.core.arrays import Floats, Ints
 from planarsp.core.convert import GraphLike, as_graph
 from planarsp.core.errors import InputError, check_choice, check_count
 from planarsp.core.graph import Graph
 from planarsp.core.memory import new_matrix
 from planarsp.core.parallel import Crew
+from planarsp.ddg.merge import merging_cost
 from planarsp.ddg.sweeps import sweep
-from planarsp.decomposition.rotation import has_rotation
 from planarsp.decomposition.tree import tree_of
-from planarsp.general.dijkstra import FREE, Prices, johnson
-from planarsp.general.labelling import EVERYWHERE, network_of
+from planarsp.general.dijkstra import johnson
+from planarsp.general.labelling import network_of
 
 # Dijkstra searches that take as long as an oracle, without and with a tree at hand.
 _SEARCHES, _SEARCHES_WITH_TREE = 40, 4
@@ -35,7 +35,8 @@ def distance_matrix(
 
     "planar" builds an `Oracle` and asks it. "johnson" finds a potential and runs Dijkstra's
     algorithm from each source, on any digraph. "auto" takes the first if there are enough sources
-    to pay for it. "hubs" is the parallel algorithm of Karczmarz and Sankowski, on any digraph:
+    to pay for it, and the graph has small separators.
+    "hubs" is the parallel algorithm of Karczmarz and Sankowski, on any digraph:
     Õ(nm + (n/d)^3) work in Õ(d) steps for d = `depth`. A negative cycle anywhere raises
     NegativeCycleError.
 
@@ -53,21 +54,31 @@ def distance_matrix(
     if method == "hubs":
         depth = None if depth is None else check_count("depth", depth, 1)
         out[:], _ = hub_matrix(graph, starts, ends, depth, crew)
-    elif method == "planar" or (method == "auto" and _oracle_pays(graph, len(starts))):
-        sweep(Oracle(graph, threads=threads, progress=progress)._merged, starts, ends, out, crew)
+    elif method == "planar" or (method == "auto" and _oracle_pays(graph, len(starts), crew)):
+        sweep(
+            Oracle(graph, threads=threads, progress=progress)._revision.merged,
+            starts,
+            ends,
+            out,
+            crew,
+        )
     else:
         _johnson(graph, starts, ends, out, crew)
     return out
 
 
-def _oracle_pays(g: Graph, searches: int) -> bool:
-    least = _SEARCHES_WITH_TREE if tree_of in g._topology.derived else _SEARCHES
-    return searches >= least and has_rotation(g._topology)
+def _oracle_pays(g: Graph, searches: int, crew: Crew) -> bool:
+    if searches < (_SEARCHES_WITH_TREE if tree_of in g._topology.derived else _SEARCHES):
+        return False
+    return merging_cost(tree_of(g._topology, crew)) < searches * (g.m + g.n)
 
 
 def _johnson(g: Graph, sources: Ints, targets: Ints, out: Floats, crew: Crew) -> None:
-    prices = FREE
-    if g._metric.negative:
-        tree, _ = solve(g, EVERYWHERE, Options(crew))
-        prices = Prices(tree.distances, tree.residues)
-    johnson(network_of(g._topology, g._metric.weights), prices, sources, targets, out, crew)
+    johnson(
+        network_of(g._topology, g._metric.weights),
+        prices_of(g, crew)[0],
+        sources,
+        targets,
+        out,
+        crew,
+    )

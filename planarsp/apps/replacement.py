@@ -12,7 +12,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from planarsp.apps.cycles import ShortestCycles, cycles_over
+from planarsp.apps.cycles import ShortestCycles, cycles_through
 from planarsp.apps.single_source import Options, solve
 from planarsp.core.arrays import NONE, Floats, Ints, ints, read_only
 from planarsp.core.convert import GraphLike, as_graph
@@ -95,7 +95,7 @@ def replacement_paths(
     path = path_of(graph, source, arcs, stats)
     tree = tree_of(graph._topology, crew)._with_arcs_turned(arcs)
     turned = Graph._of(_turned(graph._topology, arcs), _reduced(graph, shortest.distances, arcs))
-    cycles = cycles_over(tree, turned, merge, crew)
+    cycles = cycles_through(arcs, tree, turned, merge, crew)
     return ReplacementPaths(graph, path, cycles, stats.then(cycles.stats))
 
 

@@ -16,7 +16,7 @@ from planarsp.ddg.merge import MERGES, merge_all
 from planarsp.ddg.shortcuts import relax_shortcuts
 from planarsp.decomposition.rotation import has_rotation
 from planarsp.decomposition.tree import tree_of
-from planarsp.general.dijkstra import Prices, dijkstra
+from planarsp.general.dijkstra import FREE, Prices, dijkstra
 from planarsp.general.labelling import (
     EVERYWHERE,
     Labelling,
@@ -59,6 +59,14 @@ def solve(g: Graph, source: int, options: Options) -> tuple[Labelling, Stats]:
     if g._metric.negative and not g._metric.exact:  # the solver may have seen lifted weights
         tree = remeasured(tree.parent_arcs, g._topology.tails, g._metric.weights, source)
     return tree, stats
+
+
+def prices_of(g: Graph, crew: Crew) -> tuple[Prices, Stats]:
+    """What lets Dijkstra's algorithm run on g, or NegativeCycleError."""
+    if not g._metric.negative:
+        return FREE, Stats("", 0, 0)
+    tree, stats = solve(g, EVERYWHERE, Options(crew))
+    return Prices(tree.distances, tree.residues), stats
 
 
 def _auto(job: _Job) -> _Outcome:

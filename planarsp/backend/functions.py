@@ -24,6 +24,7 @@ from planarsp.backend.trees import (
 from planarsp.core.arrays import Floats
 from planarsp.core.errors import InputError, NegativeCycleError
 from planarsp.decomposition import embedding
+from planarsp.general.traversal import breadth_first
 
 
 def bellman_ford_predecessor_and_distance(
@@ -113,14 +114,19 @@ def negative_edge_cycle(G: Any, weight: Weight = "weight", heuristic: bool = Tru
 
 
 def find_negative_cycle(G: Any, source: Hashable, weight: Weight = "weight") -> list[Hashable]:
-    """A cycle that the source reaches, closed by its first node: the source, if that is on it."""
+    """A cycle that the source reaches, closed by its first node.
+
+    As in NetworkX, its first arc leads to its node nearest the source, unless G is undirected.
+    """
     g = snapshot(G, weight).graph
     source_index(g, source)
     try:
         shortest_paths(g, source)
     except NegativeCycleError as error:
         nodes = error.cycle.nodes
-        first = nodes.index(source) if source in nodes else 0
+        forest = breadth_first(g._topology, g._metric.weights, source_index(g, source))
+        first = int(forest.depth[g.tails[error.cycle.arcs]].argmin()) - G.is_directed()
+        first %= len(nodes)
         return [*nodes[first:], *nodes[: first + 1]]
     raise nx.NetworkXError(f"No negative cycles detected from {source!r}")
 

@@ -11,9 +11,13 @@ from planarsp.core.arrays import Floats
 from planarsp.core.errors import InputError
 
 
+def fits_in_memory(size: float) -> bool:
+    return size <= _capacity()
+
+
 def check_memory(size: float, what: str, advice: str) -> None:
     """Refuse `size` bytes if the machine, or its container, has fewer."""
-    if size > _capacity():
+    if not fits_in_memory(size):
         raise InputError(
             f"{what} would need {size / 2**30:,.1f} GiB, and there are only "
             f"{_capacity() / 2**30:,.1f} GiB of memory; {advice}"

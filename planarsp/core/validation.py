@@ -47,25 +47,48 @@ def check_indices(values: ArrayLike, role: str, count: int) -> Ints:
     return array.astype(np.int32)
 
 
-def check_weights(values: ArrayLike, tails: Ints, n: int, role: str = "weight") -> Metric:
+def check_weights(
+    values: ArrayLike, tails: Ints, n: int, role: str = "weight", integers: bool = False
+) -> Metric:
     array = _vector(values, f"{role}s")
-    if len(array) != len(tails):
-        raise InputError(f"there are {len(tails)} arcs but {len(array)} {role}s; give one per arc")
-    weights = array.astype(np.float64) if array.dtype.kind in "biuf" else _numbers(values, role)
+    weights = _as_floats(values, array, range(len(tails)), role)
     lowest, highest = weights.min(initial=0.0), weights.max(initial=0.0)
-    if not lowest > -np.inf:
-        arc = int((~(weights > -np.inf)).argmax())
-        raise InputError(
-            f"arc {arc} has {role} {weights[arc]}; give a number"
-            + (", or inf for an absent arc" if role == "weight" else "")
-        )
     reach = (float(highest) - float(lowest)) * n
     if not reach < EXACT_LIMIT:
         reach = _reach(weights, tails, n)
     if reach >= EXACT_LIMIT:
-        _refuse_overflow(weights, reach, _given_as_integers(values, array))
+        _refuse_overflow(weights, reach, integers or _given_as_integers(values, array))
     whole = array.dtype.kind in "biu" or bool((weights == np.floor(weights)).all())
     return Metric(weights, whole and reach < EXACT_LIMIT, bool(lowest < 0))
+
+
+def stays_safe(largest: float, n: int, exact: bool) -> bool:
+    """Whether weights up to this size are sure to pass `check_weights`, and to stay exact."""
+    return 2 * largest * n < (EXACT_LIMIT if exact else _FLOAT_LIMIT)
+
+
+def check_arcs(values: Any, m: int) -> Ints:
+    """Arc numbers, from one or from any collection of them."""
+    try:
+        listed = list(values) if np.iterable(values) and not hasattr(values, "shape") else values
+        arcs = np.atleast_1d(listed)
+    except ValueError:
+        arcs = np.empty((1, 1))
+    if arcs.size and (arcs.ndim != 1 or arcs.dtype.kind not in "iu"):
+        raise InputError(
+            "arcs must be given by their numbers, in a flat list of integers; "
+            "numpy.flatnonzero turns a mask into those"
+        )
+    if arcs.size and (arcs.min() < 0 or arcs.max() >= m):
+        wrong = arcs[(arcs < 0) | (arcs >= m)][0]
+        raise InputError(f"there is no arc {wrong}; the {m:,} arcs are numbered from 0")
+    return arcs.ravel().astype(np.int32)
+
+
+def check_new_weights(values: Any, arcs: Ints) -> Floats:
+    """A weight for each of these arcs, or one for all."""
+    given: Any = values if np.iterable(values) else [values] * len(arcs)
+    return _as_floats(given, _vector(given, "weights"), arcs, "weight")
 
 
 def check_amounts(values: ArrayLike, nodes: Sequence[Hashable], role: str) -> Floats:
@@ -112,10 +135,24 @@ def _vector(values: ArrayLike, role: str) -> NDArray[Any]:
     return array
 
 
-def _numbers(values: Any, role: str) -> Floats:
+def _as_floats(values: Any, array: NDArray[Any], arcs: range | Ints, role: str) -> Floats:
+    if len(array) != len(arcs):
+        raise InputError(f"there are {len(arcs)} arcs but {len(array)} {role}s; give one per arc")
+    plain = array.dtype.kind in "biuf"
+    weights = array.astype(np.float64) if plain else _numbers(values, arcs, role)
+    if not weights.min(initial=0.0) > -np.inf:
+        wrong = int((~(weights > -np.inf)).argmax())
+        raise InputError(
+            f"arc {arcs[wrong]} has {role} {weights[wrong]}; give a number"
+            + (", or inf for an absent arc" if role == "weight" else "")
+        )
+    return weights
+
+
+def _numbers(values: Any, arcs: range | Ints, role: str) -> Floats:
     """Weights that NumPy holds as objects or text: fractions, huge integers, or mistakes."""
     weights = []
-    for arc, value in enumerate(values):
+    for arc, value in zip(arcs, values, strict=True):
         if not isinstance(value, (numbers.Real, decimal.Decimal)):
             raise InputError(f"arc {arc} has {role} {value!r}; give a real number")
         try:

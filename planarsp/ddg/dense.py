@@ -18,18 +18,17 @@ from planarsp.decomposition.fronts import LEAF_SLOTS, Fronts
 from planarsp.general.minplus import TILE_ROWS, Block, accumulate, relax_row
 
 
-def merge_densely(
-    fronts: Fronts, tables: Tables, weights: Floats, start: int, stop: int
-) -> tuple[int, int]:
-    """Fill the tables of a range of pieces. Returns the piece and slot of a negative cycle."""
-    return _merge_range(fronts, tables, weights, start, stop, np.full(LEAF_SLOTS**2, np.inf))
+def merge_densely(fronts: Fronts, tables: Tables, weights: Floats, pieces: Ints) -> tuple[int, int]:
+    """Fill the tables of these pieces. Returns the piece and slot of a negative cycle."""
+    return _merge_each(fronts, tables, weights, pieces, np.full(LEAF_SLOTS**2, np.inf))
 
 
 @kernel
-def _merge_range(
-    fronts: Fronts, tables: Tables, weights: Floats, start: int, stop: int, cells: Floats
+def _merge_each(
+    fronts: Fronts, tables: Tables, weights: Floats, pieces: Ints, cells: Floats
 ) -> tuple[int, int]:
-    for piece in range(start, stop):
+    for i in range(len(pieces)):
+        piece = wide(pieces[i])
         table, left = table_of(fronts, tables, piece), fronts.left[piece]
         if left == NONE:
             slot, work = _eliminate_leaf(fronts, tables.values, weights, piece, table, cells)

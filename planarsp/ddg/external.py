@@ -54,20 +54,18 @@ def merge_externals(
     unions = Unions(tree, merged, merge, exact)
     with crew.bar("external DDGs", count) as advance:
 
-        def run(pieces: range, crew: Crew) -> bool:
+        def run(pieces: Ints, crew: Crew) -> bool:
             for dense, large in reversed(list(unions.runs(pieces))):
                 if large != NONE and not _by_engine(tree, merged, externals, unions, large, crew):
                     return False
-                widest = int(front_sizes[dense.start : dense.stop].max(initial=0))
+                widest = int(front_sizes[dense].max(initial=0))
                 scratch = padded(2 * widest**2), ints(widest), ints(widest)
-                if not _by_elimination(merged, externals, dense.start, dense.stop, *scratch):
+                if not _by_elimination(merged, externals, dense, *scratch):
                     return False
             advance(len(pieces))
             return True
 
-        sound = all(
-            all(run_wave(run, wave, crew)) for wave in plan_of(tree._topology, fronts).waves[::-1]
-        )
+        sound = all(all(run_wave(run, wave, crew)) for wave in plan_of(tree).waves[::-1])
     stats = Stats(engine_name(merge), int(externals.work.sum()), int(externals.depth.max()))
     return externals if sound else Suspect(ints(0)), stats
 
@@ -101,11 +99,12 @@ def _by_engine(
 
 @kernel
 def _by_elimination(
-    merged: Merged, out: Externals, start: int, stop: int, values: Floats, place: Ints, slots: Ints
+    merged: Merged, out: Externals, pieces: Ints, values: Floats, place: Ints, slots: Ints
 ) -> bool:
     """For each child of these pieces, eliminate all of the front but its boundary."""
     fronts, tables = merged.fronts, merged.tables
-    for parent in range(stop - 1, start - 1, -1):
+    for at in range(len(pieces) - 1, -1, -1):
+        parent = wide(pieces[at])
         if fronts.left[parent] == NONE:
             continue
         size, left = table_of(fronts, tables, parent).size, wide(fronts.left[parent])

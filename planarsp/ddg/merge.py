@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.core.arrays import NONE, Longs, offsets
-from planarsp.core.errors import check_choice
+from planarsp.core.arrays import NONE, Flags, Ints, Longs, offsets
+from planarsp.core.errors import InputError
+from planarsp.core.jit import kernel
+from planarsp.core.memory import fits_in_memory
 from planarsp.core.parallel import Crew
 from planarsp.core.results import Stats
 from planarsp.core.roundoff import Suspect
@@ -24,11 +26,16 @@ from planarsp.decomposition.tree import PieceTree
 
 MERGES = ("auto", "dense", *ENGINES)
 
+# Tables above both of these mean that there are no small separators.
+_ENTRIES, _ENTRIES_PER_VERTEX = 2**27, 4000
+_FEW_PIECES = 200  # not worth sharing out among threads
 
-class _Plan(NamedTuple):
+
+class Plan(NamedTuple):
     table_start: Longs
     chain_start: Longs
     waves: list[Wave]
+    cost: float  # of all merges, in about the time of one table entry
 
 
 def engine_name(merge: str) -> str:
@@ -40,17 +47,72 @@ def merge_all(
     tree: PieceTree, metric: Metric, merge: str, crew: Crew
 ) -> tuple[Merged | Suspect, Stats]:
     """Fill every piece's table, or stop at the first negative cycle."""
-    check_choice("merge", merge, MERGES)
-    fronts, plan = tree._fronts, plan_of(tree._topology, tree._fronts)
+    if obstacle := _obstacle(tree):
+        raise InputError(
+            f"{obstacle}; shortest_paths and distance_matrix with method='auto' need no tables"
+        )
+    plan = plan_of(tree)
     tables = new_tables(plan.table_start)
-    merged = Merged(fronts, tables, metric.weights, plan.chain_start)
-    unions = Unions(tree, merged, merge, metric.exact)
-    cycles = []
+    merged = Merged(tree._fronts, tables, metric.weights, plan.chain_start)
+    cycle = _merge_waves(Unions(tree, merged, merge, metric.exact), plan.waves, crew)
+    stats = Stats(engine_name(merge), int(tables.work.sum()), int(tables.depth.max()))
+    return Suspect(unpack(merged, np.array(cycle))) if cycle else merged, stats
+
+
+def merge_again(
+    tree: PieceTree, merged: Merged, pieces: Ints, merge: str, exact: bool, crew: Crew
+) -> Stats | None:
+    """Redo these pieces in place. None means that they seem to hold a negative cycle."""
+    waves = [[pieces]]
+    if len(pieces) > _FEW_PIECES:
+        wanted = np.zeros(len(merged.fronts.parent), np.bool_)
+        wanted[pieces] = True
+        waves = [[run[wanted[run]] for run in wave] for wave in plan_of(tree).waves]
+    if _merge_waves(Unions(tree, merged, merge, exact), waves, crew):
+        return None
+    return Stats(merge, int(merged.tables.work[pieces].sum()), int(merged.tables.depth[-1]))
+
+
+def pieces_above(tree: PieceTree, arcs: Ints) -> Ints:
+    """Those that hold any of the arcs, children first."""
+    above = np.zeros(len(tree._fronts.parent), np.bool_)
+    _mark_ancestors(tree._arc_to_leaf.take(arcs), tree._fronts.parent, above)
+    return np.flatnonzero(above).astype(np.int32)
+
+
+def merging_cost(tree: PieceTree) -> float:
+    """In about the time of scanning one arc; inf if the tables would be refused."""
+    return np.inf if _obstacle(tree) else plan_of(tree).cost / 10
+
+
+def plan_of(tree: PieceTree) -> Plan:
+    return _plan(tree._topology, tree._fronts)
+
+
+@once_per_topology
+def _plan(topology: Topology, fronts: Fronts) -> Plan:
+    sizes, eliminated = table_sizes(fronts), np.diff(fronts.rank_start)
+    # In about the time of one table entry: an arc, a pivot's overhead, or 40 vectorised sums.
+    costs = sizes * (1 + eliminated / 40) + np.diff(fronts.arc_start) + 10 * eliminated
+    waves = bottom_up(fronts, costs, 10**5, 10**8)
+    return Plan(offsets(sizes), chain_starts(fronts), waves, float(costs.sum()))
+
+
+def _obstacle(tree: PieceTree) -> str | None:
+    entries = int(plan_of(tree).table_start[-1])
+    need = f"the piece tree's tables would need {8 * entries / 2**30:,.1f} GiB of memory"
+    if entries > max(_ENTRIES, _ENTRIES_PER_VERTEX * tree._topology.n):
+        return f"this graph has no small separators: {need}"
+    return None if fits_in_memory(8 * entries) else f"{need}, which is more than there is"
+
+
+def _merge_waves(unions: Unions, waves: list[Wave], crew: Crew) -> list[Hop] | None:
+    fronts, tables, weights, _ = unions.merged
     with crew.bar("merging", len(fronts.parent)) as advance:
 
-        def run(pieces: range, crew: Crew) -> list[Hop] | None:
+        def run(pieces: Ints, crew: Crew) -> list[Hop] | None:
             for dense, large in unions.runs(pieces):
-                piece, slot = merge_densely(fronts, tables, metric.weights, dense.start, dense.stop)
+                piece, slot = merge_densely(fronts, tables, weights, dense)
                 if piece != NONE:
                     return [(piece, slot, slot)]
                 if large != NONE and (cycle := unions.merge(large, crew)):
@@ -58,17 +120,15 @@ def merge_all(
                 advance(len(dense) + (large != NONE))
             return None
 
-        for wave in plan.waves:
+        for wave in waves:
             if cycles := [cycle for cycle in run_wave(run, wave, crew) if cycle]:
-                break
-    stats = Stats(engine_name(merge), int(tables.work.sum()), int(tables.depth.max()))
-    return Suspect(unpack(merged, np.array(min(cycles)))) if cycles else merged, stats
+                return min(cycles)
+    return None
 
 
-@once_per_topology
-def plan_of(topology: Topology, fronts: Fronts) -> _Plan:
-    sizes = table_sizes(fronts)
-    # In about the time of one table entry: an arc, a pivot's overhead, or 40 vectorised sums.
-    eliminated = np.diff(fronts.rank_start)
-    costs = sizes + np.diff(fronts.arc_start) + 10 * eliminated + sizes * eliminated // 40
-    return _Plan(offsets(sizes), chain_starts(fronts), bottom_up(fronts, costs, 10**5, 10**8))
+@kernel
+def _mark_ancestors(leaves: Ints, parent: Ints, above: Flags) -> None:
+    for piece in leaves:
+        while piece != NONE and not above[piece]:
+            above[piece] = True
+            piece = parent[piece]

@@ -5,35 +5,36 @@ from typing import TypeVar
 
 import numpy as np
 
-from planarsp.core.arrays import Longs, offsets
+from planarsp.core.arrays import Floats, Ints
 from planarsp.core.parallel import Crew
 from planarsp.decomposition.fronts import Fronts
 
-Wave = list[range]
+Wave = list[Ints]
 _Result = TypeVar("_Result")
 
 
-def bottom_up(fronts: Fronts, costs: Longs, least: int, most: int) -> list[Wave]:
-    """Ranges of pieces, in waves that need only earlier waves: whole subtrees, then the top.
+def bottom_up(fronts: Fronts, costs: Floats, least: int, most: int) -> list[Wave]:
+    """Runs of pieces, in waves that need only earlier waves: whole subtrees, then the top.
 
     The thread count plays no part, so it cannot change which negative cycle is found first.
     """
-    spent = offsets(costs)
-    top = spent[1:] - spent[fronts.first] > min(max(spent[-1] // 24, least), most)
+    spent = np.append(0, costs.cumsum())
+    top = spent[1:] - spent[fronts.first] > min(max(spent[-1] / 24, least), most)
     top &= fronts.left >= 0
     subtrees = np.flatnonzero(~top & np.append(top, True)[fronts.parent]).tolist()
     subtrees.sort(key=lambda piece: spent[fronts.first[piece]] - spent[piece + 1])
-    waves = [[range(fronts.first[piece], piece + 1) for piece in subtrees]]
+    everyone = np.arange(len(costs), dtype=np.int32)
+    waves = [[everyone[fronts.first[piece] : piece + 1] for piece in subtrees]]
     height: dict[int, int] = {}
     for piece in np.flatnonzero(top).tolist():
         height[piece] = 1 + max(height.get(fronts.left[piece], 0), height.get(piece - 1, 0))
         if height[piece] == len(waves):
             waves.append([])
-        waves[height[piece]].append(range(piece, piece + 1))
+        waves[height[piece]].append(everyone[piece : piece + 1])
     return waves
 
 
-def run_wave(run: Callable[[range, Crew], _Result], wave: Wave, crew: Crew) -> list[_Result]:
-    """Threads that get no range of their own help within one."""
+def run_wave(run: Callable[[Ints, Crew], _Result], wave: Wave, crew: Crew) -> list[_Result]:
+    """Threads that get no run of their own help within one."""
     within = Crew(max(1, crew.threads // len(wave)))
     return crew.map(lambda pieces: run(pieces, within), wave)

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.core.arrays import NONE, Flags, Floats, Ints, Longs, offsets
-from planarsp.core.jit import step
+from planarsp.core.jit import kernel, step
 from planarsp.decomposition.fronts import Fronts, shape_of
 from planarsp.general.minplus import padded
 
@@ -63,6 +63,16 @@ def new_tables(start: Longs) -> Tables:
     count = len(start) - 1
     closed = np.zeros(count, np.bool_)
     return Tables(padded(int(start[-1])), start, closed, *np.zeros((3, count), np.int64))
+
+
+@kernel
+def copy_tables(source: Tables, target: Tables, pieces: Ints) -> None:
+    for piece in pieces:
+        target.depth[piece] = source.depth[piece]
+        span = slice(source.start[piece], source.start[piece + 1])
+        old, new = source.values[span], target.values[span]
+        for i in range(len(old)):
+            new[i] = old[i]
 
 
 @step

@@ -13,6 +13,7 @@ from planarsp.ddg.closed import Hop, rim_hop, route, rows_of, store_closed
 from planarsp.ddg.engines import BASE_CASE, ENGINES
 from planarsp.ddg.monge import MongeStepper
 from planarsp.ddg.tables import Merged, boundary_slots, children_of, rim_of
+from planarsp.decomposition.fronts import shape_of
 from planarsp.decomposition.tree import PieceTree
 from planarsp.general.apsp import Distances
 from planarsp.general.minplus import closure
@@ -23,22 +24,21 @@ class Unions:
     """Solves DDG(H1) with DDG(H2) for a merge, and DDG(G - H) with DDG(H2) for an external DDG."""
 
     def __init__(self, tree: PieceTree, merged: Merged, engine: str, exact: bool) -> None:
-        self._tree, self._merged, self._engine, self._exact = tree, merged, engine, exact
-        self._sizes = np.diff(merged.fronts.front_start)
+        self._tree, self.merged, self._engine, self._exact = tree, merged, engine, exact
 
-    def runs(self, pieces: range) -> Iterator[tuple[range, int]]:
+    def runs(self, pieces: Ints) -> Iterator[tuple[Ints, int]]:
         """The pieces in order: each run of dense ones, with the piece after it, or else NONE."""
-        start, span = pieces.start, slice(pieces.start, pieces.stop)
+        start, fronts = 0, self.merged.fronts
         if self._engine in ENGINES:
-            large = (self._sizes[span] > BASE_CASE) & (self._merged.fronts.left[span] != NONE)
-            for piece in (pieces.start + np.flatnonzero(large)).tolist():
-                yield range(start, piece), piece
-                start = piece + 1
-        yield range(start, pieces.stop), NONE
+            sizes = fronts.front_start[pieces + 1] - fronts.front_start[pieces]
+            for i in np.flatnonzero((sizes > BASE_CASE) & (fronts.left[pieces] != NONE)).tolist():
+                yield pieces[start:i], int(pieces[i])
+                start = i + 1
+        yield pieces[start:], NONE
 
     def merge(self, piece: int, crew: Crew) -> list[Hop] | None:
         """Fill the piece's table, or return the entries along a negative cycle."""
-        tables, children = self._merged.tables, children_of(self._merged.fronts, piece)
+        tables, children = self.merged.tables, children_of(self.merged.fronts, piece)
         parts, costs = zip(*map(self.inside, children), strict=True)
         distances, cost = self.solve(piece, parts, crew)
         cost = Cost.side_by_side(costs).then(cost)
@@ -47,19 +47,19 @@ class Unions:
         if isinstance(distances, NegativeWalk):
             steps = itertools.pairwise(distances.vertices)
             return [hop for ends in steps for hop in self._rim_hops(children, parts, ends)]
-        store_closed(self._merged, piece, distances)
+        store_closed(self.merged, piece, distances)
         return None
 
     def solve(self, piece: int, parts: Sequence[Part], crew: Crew) -> Distances:
         """All distances in a union of parts on the piece's front."""
-        union = MongeStepper(parts, int(self._sizes[piece]), self._exact)
+        union = MongeStepper(parts, int(shape_of(self.merged.fronts, piece).size), self._exact)
         outcome = ENGINES[self._engine](union, crew)
-        self._merged.tables.between_holes[piece] += sum(union.between_holes)
+        self.merged.tables.between_holes[piece] += sum(union.between_holes)
         return outcome
 
     def inside(self, child: int) -> tuple[Part, Cost]:
         """The child's DDG, on its parent's front."""
-        fronts, tables = self._merged.fronts, self._merged.tables
+        fronts, tables = self.merged.fronts, self.merged.tables
         rim, holes = rim_of(fronts, tables, child), self._tree._hole_rows(child)
         return as_part(rim, tables.closed[child], boundary_slots(fronts, child), holes)
 
@@ -72,9 +72,9 @@ class Unions:
             for child, part in zip(children, parts, strict=True)
             if (rows := rows_of(part.slots, ends))
         )
-        rim = rim_of(self._merged.fronts, self._merged.tables, child)
+        rim = rim_of(self.merged.fronts, self.merged.tables, child)
         way = rows if rim[rows] == part.matrix[rows] else route(rim, part.matrix[rows[0]], *rows)
-        return [rim_hop(self._merged, child, *pair) for pair in itertools.pairwise(way)]
+        return [rim_hop(self.merged, child, *pair) for pair in itertools.pairwise(way)]
 
 
 def as_part(rim: Floats, closed: bool, slots: Ints, holes: list[Ints]) -> tuple[Part, Cost]:

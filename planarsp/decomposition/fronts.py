@@ -18,8 +18,8 @@ from planarsp.core.jit import kernel, step
 from planarsp.core.parallel import Crew
 from planarsp.core.simd import bits, count_bits
 from planarsp.core.topology import Topology
+from planarsp.decomposition.ranges import Ranges
 from planarsp.decomposition.skeleton import skeleton_of
-from planarsp.decomposition.splitting import Ranges
 
 LEAF_SLOTS = 64  # a leaf has fewer vertices than this, so its masks are positive int64s
 

@@ -1,4 +1,4 @@
-"""Recursive splitting of the skeleton, one level of the piece tree at a time.
+"""Recursive splitting of a planar skeleton, one level of the piece tree at a time.
 
 Edges are kept in an order in which every piece is a range. Each range carries its own rotation
 system, with darts numbered from the start of the range, so threads can split pieces side by side.
@@ -9,14 +9,14 @@ in Klein, Mozes and Sommer, "Structured recursive separator decompositions for p
 linear time". The total cost is O(n log n).
 """
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.core.arrays import NONE, Bytes, Flags, Ints, ints, inverse
+from planarsp.core.arrays import NONE, Bytes, Ints, ints
 from planarsp.core.jit import kernel, step
 from planarsp.core.parallel import Crew
+from planarsp.decomposition.ranges import Ranges, split_by_levels
 from planarsp.decomposition.separator import (
     AT_FACE,
     AT_VERTEX,
@@ -35,15 +35,6 @@ _SHRINK = 0.85  # a piece that shrank less than this per level is balanced by ed
 _CROWDED = 1.5  # times sqrt(n): a boundary above this is balanced too
 _LONG_CUT = 1.5  # a cut is long if its length squared is above this many times the vertices
 _SMALL, _LARGE = 200, 20_000  # vertices from which a second search pays, and two more
-
-
-class Ranges(NamedTuple):
-    """The pieces in postorder. Piece p has the edges `edges[low[p]:high[p]]`."""
-
-    edges: Ints
-    low: Ints
-    high: Ints
-    parent: Ints
 
 
 class _Plane(NamedTuple):
@@ -73,50 +64,21 @@ def split_recursively(
     marks[vertex_to_dart] = _LEAD
     plane = _Plane(np.arange(count, dtype=np.int32), next_dart.copy(), marks)
     scratch = _scratch(count)
-    low, high = ints(1, 0), ints(1, count)
-    levels: list[tuple[Ints, Ints, Flags]] = []
-    with crew.bar("splitting", None) as advance:
-        while len(low):
-            limits = _Limits(leaf_vertices, _CROWDED * n**0.5, count * _SHRINK ** (len(levels) - 4))
-            middle = ints(len(low))
-            level = np.column_stack([low, high])
-            split = functools.partial(
-                _split_batch, plane, skeleton.component_start, scratch, limits, level, middle
-            )
-            crew.map(split, crew.batches(high - low, 5e3, 5e5))
-            inner = middle != NONE
-            levels.append((low, high, inner))
-            low = np.column_stack([low[inner], middle[inner]]).ravel()
-            high = np.column_stack([middle[inner], high[inner]]).ravel()
-            advance(len(inner))
-    return _in_postorder(plane.edges, *map(np.concatenate, zip(*levels, strict=True)))
+
+    def split(depth: int, pieces: Ints) -> Ints:
+        limits = _Limits(leaf_vertices, _CROWDED * n**0.5, count * _SHRINK ** (depth - 4))
+        # The part of the scratch that lies over these edges is used by no other thread.
+        first, middle = int(pieces[0, 0]), ints(len(pieces))
+        own = Search._make(part[first * len(part) // max(count, 1) :] for part in scratch)
+        _split_pieces(plane, skeleton.component_start, own, limits, pieces, middle)
+        return middle
+
+    return split_by_levels(plane.edges, split, crew)
 
 
 def _scratch(edges: int) -> Search:
     per_edge = [np.empty(edges, kind) for kind in (np.int32, np.int64, *[np.int32] * 4, np.uint8)]
     return Search(ints(3 * edges), ints(2 * edges), np.empty(2 * edges, np.uint8), *per_edge)
-
-
-def _split_batch(
-    plane: _Plane,
-    component_start: Ints,
-    scratch: Search,
-    limits: _Limits,
-    level: Ints,
-    middle: Ints,
-    batch: slice,
-) -> None:
-    # The part of the scratch that lies over the batch's edges is used by no other thread.
-    first = int(level[batch.start, 0])
-    own = Search._make(part[first * len(part) // max(len(plane.edges), 1) :] for part in scratch)
-    _split_pieces(plane, component_start, own, limits, level[batch], middle[batch])
-
-
-def _in_postorder(edges: Ints, low: Ints, high: Ints, inner: Ints) -> Ranges:
-    parent = np.append(NONE, np.repeat(np.flatnonzero(inner), 2))
-    order = np.lexsort((-low, high))
-    renumbered = np.append(inverse(order), ints(1, NONE))
-    return Ranges(edges, low[order], high[order], renumbered[parent[order]])
 
 
 @kernel

@@ -7,14 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planarsp.core.arrays import NONE, Ints, Longs, gather, inverse
+from planarsp.core.arrays import NONE, Ints, Longs, gather, ints, inverse
 from planarsp.core.convert import GraphLike, as_graph
 from planarsp.core.errors import check_count
 from planarsp.core.parallel import Crew
 from planarsp.core.topology import Topology, once_per_topology
+from planarsp.decomposition.crossed import crossed_holes, scattered_holes, split_crossed
 from planarsp.decomposition.fronts import LEAF_SLOTS, build_fronts
 from planarsp.decomposition.holes import HoleFinder
-from planarsp.decomposition.rotation import rotation_of
+from planarsp.decomposition.ranges import Ranges
+from planarsp.decomposition.rotation import has_rotation, rotation_of
 from planarsp.decomposition.skeleton import skeleton_of
 from planarsp.decomposition.splitting import split_recursively
 
@@ -22,12 +24,10 @@ LEAF_VERTICES = 48
 
 
 class PieceTree:
-    """A binary tree of pieces. Each inner piece is split in two by a cycle separator."""
+    """A binary tree of pieces. Each inner piece is split in two by a separator."""
 
-    def __init__(self, topology: Topology, leaf_vertices: int, crew: Crew) -> None:
-        skeleton, next_dart = skeleton_of(topology), rotation_of(topology)
-        self._ranges = split_recursively(skeleton, next_dart, topology.n, leaf_vertices, crew)
-        self._fronts = build_fronts(topology, self._ranges, crew)
+    def __init__(self, topology: Topology, ranges: Ranges, crew: Crew) -> None:
+        self._ranges, self._fronts = ranges, build_fronts(topology, ranges, crew)
         # The original will refer to this tree; a cycle would keep both alive after their last use.
         self._topology = topology.snapshot()
 
@@ -48,7 +48,7 @@ class PieceTree:
         r = check_count("r", r, 2)
         small = self._vertex_counts() <= r
         if not small[self._fronts.left == NONE].all():
-            return PieceTree(self._topology, r, Crew.of(None)).r_division(r)
+            return _build_tree(self._topology, r, Crew.of(None)).r_division(r)
         largest = small & ~np.append(small, False)[self._fronts.parent]
         return [Piece(self, index) for index in np.flatnonzero(largest).tolist()]
 
@@ -82,13 +82,25 @@ class PieceTree:
             self._ranges.high[piece],
             self._fronts.vertex_to_rank,
         )
-        ranks = rank[self._boundary(piece)]
+        boundary = self._boundary(piece)
+        if not has_rotation(self._topology):
+            if outside:
+                return scattered_holes(len(boundary))
+            ends = skeleton_of(self._topology).dart_to_vertex.reshape(-1, 2)
+            return crossed_holes(ends[self._ranges.edges[low:high]], boundary)
+        ranks = rank[boundary]
         holes = self._hole_finder.holes(low, high, outside=outside)
         return [ranks.searchsorted(rank[hole]).astype(np.int32) for hole in holes]
 
     @functools.cached_property
     def _rank_to_vertex(self) -> Ints:
         return inverse(self._fronts.vertex_to_rank)
+
+    @functools.cached_property
+    def _arc_to_leaf(self) -> Ints:
+        fronts, leaves = self._fronts, ints(self._topology.m)
+        leaves[fronts.arcs] = np.arange(len(fronts.parent)).repeat(np.diff(fronts.arc_start))
+        return leaves
 
     @functools.cached_property
     def _hole_finder(self) -> HoleFinder:
@@ -101,7 +113,7 @@ class PieceTree:
 
 @dataclass(frozen=True, repr=False)
 class Piece:
-    """A set of arcs, either connected or made of whole components. A view into its tree."""
+    """A set of arcs: in a planar graph, connected or whole components. A view into its tree."""
 
     _tree: PieceTree
     _index: int
@@ -122,7 +134,8 @@ class Piece:
     def holes(self) -> list[list[Hashable]]:
         """The boundary in cyclic order around each face that holds part of the rest.
 
-        A vertex occurs once for each time it touches the rest, on one hole or several.
+        A vertex occurs once for each time it touches the rest, on one hole or several. In a piece
+        that is not planar, each boundary vertex is a hole of its own.
         """
         boundary = self.boundary
         return [[boundary[row] for row in hole] for hole in self._tree._hole_rows(self._index)]
@@ -139,11 +152,22 @@ class Piece:
 
 @once_per_topology
 def tree_of(topology: Topology, crew: Crew) -> PieceTree:
-    return PieceTree(topology, LEAF_VERTICES, crew)
+    return _build_tree(topology, LEAF_VERTICES, crew)
+
+
+def _build_tree(topology: Topology, leaf_vertices: int, crew: Crew) -> PieceTree:
+    skeleton, n = skeleton_of(topology), topology.n
+    if has_rotation(topology):
+        ranges = split_recursively(skeleton, rotation_of(topology), n, leaf_vertices, crew)
+    else:
+        ranges = split_crossed(skeleton, n, leaf_vertices, crew)
+    return PieceTree(topology, ranges, crew)
 
 
 def decompose(g: GraphLike, *, threads: int | None = None, progress: bool = False) -> PieceTree:
     """The piece tree of g. It ignores weights, takes O(n log n) time, and is built once per graph.
+
+    A planar graph is split by cycle separators, and any other by multilevel bisection.
 
     >>> from planarsp.datasets import grid
     >>> tree = decompose(grid(20, 20))

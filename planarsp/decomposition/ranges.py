@@ -1,0 +1,40 @@
+"""A piece tree at its barest: an order of the edges in which every piece is a range."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from planarsp.core.arrays import NONE, Flags, Ints, ints, inverse
+from planarsp.core.parallel import Crew
+
+
+class Ranges(NamedTuple):
+    """The pieces in postorder. Piece p has the edges `edges[low[p]:high[p]]`."""
+
+    edges: Ints
+    low: Ints
+    high: Ints
+    parent: Ints
+
+
+def split_by_levels(edges: Ints, split: Callable[[int, Ints], Ints], crew: Crew) -> Ranges:
+    """`split` gets a depth and a row per range. It reorders those parts of `edges`, and returns
+    where each is cut, or NONE for a leaf. Batches do not depend on the number of threads."""
+    level = np.array([[0, len(edges)]], np.int32)
+    levels: list[tuple[Ints, Flags]] = []
+    with crew.bar("splitting", None) as advance:
+        while len(level):
+            batches = [level[rows] for rows in Crew(4).batches(np.diff(level)[:, 0], 5e3, 5e5)]
+            middle = np.concatenate(crew.map(lambda rows: split(len(levels), rows), batches))
+            inner = middle != NONE
+            levels.append((level, inner))
+            level = np.column_stack([level[:, 0], middle, middle, level[:, 1]])
+            level = level[inner].reshape(-1, 2)
+            advance(len(inner))
+    ranges, inner = map(np.concatenate, zip(*levels, strict=True))
+    low, high = ranges.T
+    parent = np.append(NONE, np.repeat(np.flatnonzero(inner), 2))
+    order = np.lexsort((-low, high))
+    renumbered = np.append(inverse(order), ints(1, NONE))
+    return Ranges(edges, low[order], high[order], renumbered[parent[order]])
