@@ -25,6 +25,7 @@ from planarsp.core.graph import Graph
 from planarsp.core.results import Cycle, Path
 from planarsp.decomposition.embedding import embed, is_planar
 from planarsp.decomposition.tree import decompose
+from planarsp.io.lines import from_lines
 from planarsp.io.read import read
 
 __all__ = [
@@ -42,6 +43,7 @@ __all__ = [
     "distance_matrix",
     "embed",
     "feasible_flow",
+    "from_lines",
     "from_networkx",
     "from_scipy",
     "hub_set",

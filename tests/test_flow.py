@@ -90,9 +90,8 @@ def test_max_flow_cases(arcs, value):
 
 
 def test_the_published_flow(data):
-    lines = (data / "answers" / "ak-4102.max").read_text().splitlines()
-    arcs = np.loadtxt([line[1:] for line in lines if line.startswith("a")], int)
-    assert check_max_flow(ps.Graph(*arcs.T), 1, 2).value == 8207
+    g = ps.read(data / "answers" / "ak-4102.max")
+    assert check_max_flow(ps.Graph(g.tails, g.heads, g.weights), 0, 1).value == 8207
 
 
 @settings(max_examples=150)

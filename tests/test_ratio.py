@@ -161,12 +161,10 @@ def test_bad_times(times, cause):
 def test_the_published_optima_of_circuits(data, method):
     folder = data / "answers" / "iscas"
     for row in csv.DictReader((folder / "ratios.csv").read_text().splitlines()):
-        lines = (folder / row["file"]).read_text().splitlines()
-        tails, heads, costs, times = np.loadtxt(
-            [line[1:] for line in lines if line.startswith("a")], int
-        ).T
+        circuit = ps.read(folder / row["file"], weight="cost")
+        times = ps.read(folder / row["file"], weight="time").weights
         for sign, column in ((1, "min_ratio"), (-1, "max_ratio")):
-            g = ps.Graph(tails, heads, sign * costs)
+            g = ps.Graph(circuit.tails, circuit.heads, sign * circuit.weights)
             found = ps.min_ratio_cycle(g, times, method=method)
             check_proof(g, times, found)
             assert sign * found.ratio == pytest.approx(float(row[column]), abs=0.025)

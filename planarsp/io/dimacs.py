@@ -1,111 +1,101 @@
-"""The shortest-path files of the 9th DIMACS Implementation Challenge.
+"""The files of the DIMACS Implementation Challenges.
 
-A graph (.gr) is a line `p sp VERTICES ARCS`, then a line `a TAIL HEAD WEIGHT` per arc. Coordinates
-(.co) are a line `p aux sp co VERTICES`, then a line `v VERTEX X Y` per vertex, in any order.
-Vertices count from 1, and lines that start with `c` are comments.
+A graph (.gr) is a line `p sp VERTICES ARCS`, then a line `a TAIL HEAD WEIGHT` per arc. A flow
+problem (.max) opens with `p max`, and names its ends in lines `n VERTEX s` and `n VERTEX t`. The
+cycle ratio benchmarks open with `p` and any name, and have lines `a TAIL HEAD COST TIME`.
+Coordinates (.co) are a line `p aux sp co VERTICES`, then a line `v VERTEX X Y` per vertex, in any
+order. Vertices count from 1, and lines that start with `c` are comments.
 """
 
+import functools
 import re
 
 import numpy as np
 
-from planarsp.core.arrays import Flags, Floats, Ints
-from planarsp.core.errors import InputError
-from planarsp.core.graph import Graph
-from planarsp.core.validation import EXACT_LIMIT, MAX_COUNT
-from planarsp.io.scanner import Records, scan_records
+from planarsp.core.arrays import Floats
+from planarsp.io.edges import Column, Edges, check_claims, checked_vertices, checked_weights
+from planarsp.io.scanner import scan_records
 from planarsp.io.text import Text
 
 _GRAPH_HEADER = "p sp VERTICES ARCS"
 _COORDINATES_HEADER = "p aux sp co VERTICES"
-_FIRST_STATEMENT = re.compile(rb"^[ \t]*[^cC\s].*", re.MULTILINE)
+_STATEMENT = re.compile(rb"^[ \t]*[^cC\s].*", re.MULTILINE)
+_PROBLEM = re.compile(rb"\s*p\s+(\S+)\s+(\d{1,100})\s+(\d{1,100})\s*", re.IGNORECASE)
+_POINTS = re.compile(rb"\s*p\s+aux\s+sp\s+co\s+(\d{1,100})\s*", re.IGNORECASE)
+_TERMINAL = re.compile(rb"^[ \t]*[nN][ \t].*", re.MULTILINE)
+_OTHER_PROBLEMS = (b"min", b"asn", b"edge", b"col", b"cnf")
 
 
-def read_dimacs(text: Text, coordinates: Text | None, *, directed: bool) -> Graph:
-    text = text.without_typography()
-    (n, m), start = _header(text, _GRAPH_HEADER)
-    arcs = scan_records(text, start, "a TAIL HEAD WEIGHT", m, comment="c")
-    tails, heads = _vertices(text, arcs, 0, n), _vertices(text, arcs, 1, n)
-    weights = arcs.values[:, 2]
-    _refuse_rows(text, arcs, weights == -np.inf, "a weight must be a number, or inf for no arc")
-    integers = bool((arcs.integer[:, 2] | (weights == np.inf)).all())
-    if integers:
-        _refuse_rows(
-            text,
-            arcs,
-            (np.abs(weights) >= EXACT_LIMIT) & (weights < np.inf),
-            "integer weights must stay below 2^53 to be exact (add '.0' to accept rounding)",
-        )
-    xy = None if coordinates is None else _coordinates(coordinates.without_typography(), n)
-    if not directed:
-        tails, heads = np.column_stack([tails, heads]), np.column_stack([heads, tails])
-        tails, heads, weights = tails.ravel(), heads.ravel(), weights.repeat(2)
-    try:
-        return _graph(tails, heads, weights, integers, n, xy)
-    except InputError as error:
-        raise text.error(None, str(error)) from None
+def is_dimacs(text: Text) -> bool:
+    found = _STATEMENT.search(text.data, 0, 2**20)
+    return found is not None and bool(_PROBLEM.fullmatch(found[0]) or _POINTS.fullmatch(found[0]))
 
 
-def _graph(
-    tails: Ints, heads: Ints, weights: Floats, integers: bool, n: int, xy: Floats | None
-) -> Graph:
-    if not integers:
-        return Graph(tails, heads, weights, xy=xy, nodes=range(1, n + 1))
-    # The check that sums stay exact applies to an integer array, which cannot hold inf.
-    absent = weights == np.inf
-    whole = np.where(absent, 0, weights).astype(np.int64)
-    graph = Graph(tails, heads, whole, xy=xy, nodes=range(1, n + 1))
-    return graph.with_weights(weights) if absent.any() else graph
+def read_dimacs(text: Text) -> Edges:
+    text = text.as_utf8().without_typography()
+    header, start = _header(text, _PROBLEM, _GRAPH_HEADER)
+    problem, n, m = header[1].lower(), int(header[2]), int(header[3])
+    check_claims(text, start, (n, m))
+    if problem in _OTHER_PROBLEMS:
+        cause = f"DIMACS '{problem.decode()}' problems are not read; expected 'p sp' or 'p max'"
+        raise text.error(text.line_at(start), cause)
+    terminals: tuple[int | None, int | None] = None, None
+    if problem == b"max":
+        terminals = _terminals(text, n)
+        text = text._replace(data=_TERMINAL.sub(b"", text.data))
+    first = _STATEMENT.search(text.data, start)
+    timed = problem not in (b"sp", b"max") and first is not None and len(first[0].split()) == 5
+    names = ["cost", "time"] if timed else ["capacity"] if problem == b"max" else []
+    form = f"a TAIL HEAD {' '.join(names).upper() or 'WEIGHT'}"
+    values, integer, positions = scan_records(text, start, form, m, comment="c")
+    tails, heads = (checked_vertices(text, positions, values[:, end], n) for end in (0, 1))
+
+    def column(i: int) -> Column:
+        return checked_weights(text, positions, values[:, 2 + i], integer[:, 2 + i])
+
+    columns = {name: functools.partial(column, i) for i, name in enumerate(names)}
+    edges = Edges(text, range(1, n + 1), tails, heads, columns, lambda: column(0))
+    return edges._replace(terminals=terminals, times="time" if timed else None)
 
 
-def _coordinates(text: Text, n: int) -> Floats:
-    (stated,), start = _header(text, _COORDINATES_HEADER)
-    if stated != n:
+def read_dimacs_points(text: Text, n: int) -> Floats:
+    text = text.as_utf8().without_typography()
+    header, start = _header(text, _POINTS, _COORDINATES_HEADER)
+    if (stated := int(header[1])) != n:
         cause = f"these are coordinates of {stated:,} vertices, but the graph has {n:,}"
         raise text.error(text.line_at(start), cause)
-    points = scan_records(text, start, "v VERTEX X Y", n, comment="c")
-    vertices = _vertices(text, points, 0, n)
-    infinite = np.isinf(points.values[:, 1]) | np.isinf(points.values[:, 2])
-    _refuse_rows(text, points, infinite, "coordinates must be finite")
+    values, _, positions = scan_records(text, start, "v VERTEX X Y", n, comment="c")
+    vertices = checked_vertices(text, positions, values[:, 0], n)
+    infinite = np.isinf(values[:, 1]) | np.isinf(values[:, 2])
+    text.refuse(positions, infinite, "coordinates must be finite")
     # There are n rows, so if none repeats a vertex, none is missing.
     first_row = np.full(n, n)
     np.minimum.at(first_row, vertices, np.arange(n))
-    _refuse_rows(text, points, first_row[vertices] != np.arange(n), "a vertex may occur only once")
-    return points.values[first_row, 1:]
+    text.refuse(positions, first_row[vertices] != np.arange(n), "a vertex may occur only once")
+    return values[first_row, 1:]
 
 
-def _header(text: Text, form: str) -> tuple[list[int], int]:
-    """The counts in the problem line, and where that line ends."""
-    found = _FIRST_STATEMENT.search(text.data)
+def _header(text: Text, pattern: re.Pattern[bytes], form: str) -> tuple[re.Match[bytes], int]:
+    """The problem line, and where it ends."""
+    found = _STATEMENT.search(text.data)
     if found is None:
         raise text.error(None, f"the file holds no data; expected a DIMACS line '{form}'")
-    line = text.line_at(found.start())
-    counts = _counts(found[0], form)
-    if counts is None:
+    header = pattern.fullmatch(found[0])
+    if header is None:
         cause = f"expected the DIMACS line '{form}', but found {text.quote(found.start())}"
-        if _counts(found[0], _COORDINATES_HEADER):
+        if _POINTS.fullmatch(found[0]):
             cause += "; pass a coordinates file as xy=, next to its .gr file"
-        raise text.error(line, cause)
-    if max(counts) > MAX_COUNT:
-        cause = f"the header claims {max(counts):,} vertices or arcs; the limit is {MAX_COUNT:,}"
-        raise text.error(line, cause)
-    return counts, found.end()
+        raise text.error(text.line_at(found.start()), cause)
+    return header, found.end()
 
 
-def _counts(line: bytes, form: str) -> list[int] | None:
-    pattern = r"\s+".join(r"(\d{1,100})" if word.isupper() else word for word in form.split())
-    found = re.fullmatch(pattern.encode(), line.strip(), re.IGNORECASE)
-    return None if found is None else [int(count) for count in found.groups()]
-
-
-def _vertices(text: Text, records: Records, column: int, n: int) -> Ints:
-    numbers = records.values[:, column]
-    wrong = (numbers < 1) | (numbers > n) | (numbers != np.floor(numbers))
-    _refuse_rows(text, records, wrong, f"vertices must be whole numbers from 1 to {n}")
-    return (numbers - 1).astype(np.int32)
-
-
-def _refuse_rows(text: Text, records: Records, wrong: Flags, rule: str) -> None:
-    if wrong.any():
-        position = int(records.positions[wrong.argmax()])
-        raise text.error(text.line_at(position), f"{rule}, but found {text.quote(position)}")
+def _terminals(text: Text, n: int) -> tuple[int | None, int | None]:
+    ends: dict[bytes, int] = {}
+    for line in _TERMINAL.finditer(text.data):
+        found = re.fullmatch(rb"\s*n\s+(\d{1,100})\s+([st])\s*", line[0].lower())
+        if found is None or found[2] in ends or not 1 <= int(found[1]) <= n:
+            rule = f"expected one 'n VERTEX s' and one 'n VERTEX t', with vertices from 1 to {n}"
+            cause = f"{rule}, but found {text.quote(line.start())}"
+            raise text.error(text.line_at(line.start()), cause)
+        ends[found[2]] = int(found[1])
+    return ends.get(b"s"), ends.get(b"t")

@@ -1,13 +1,37 @@
 """The one entry point for graph files."""
 
 import os
+import re
+from collections.abc import Callable
+from pathlib import PurePath
 
 import numpy as np
 
+from planarsp.core.arrays import Floats
 from planarsp.core.errors import InputError
+from planarsp.core.files import FilePath
 from planarsp.core.graph import Graph
-from planarsp.io.dimacs import read_dimacs
-from planarsp.io.text import FilePath, load_text
+from planarsp.io.dimacs import is_dimacs, read_dimacs, read_dimacs_points
+from planarsp.io.edge_list import read_edge_list
+from planarsp.io.edges import Edges
+from planarsp.io.geojson import read_geojson
+from planarsp.io.graphml import read_graphml
+from planarsp.io.matrix_market import is_matrix_market, read_matrix_market, read_matrix_points
+from planarsp.io.metis import read_metis
+from planarsp.io.points import read_point_table
+from planarsp.io.text import Text, load_text
+
+_Reader = Callable[[Text], Edges]
+
+_XML = re.compile(rb"\s*<(?:[?!]|(?:\w+:)?graphml)")
+_JSON = re.compile(rb'\s*(?:\[\s*)?\{\s*"')
+_SUFFIXES: dict[str, _Reader] = {
+    **dict.fromkeys([".gr", ".co", ".max", ".d", ".dimacs"], read_dimacs),
+    **dict.fromkeys([".graph", ".metis"], read_metis),
+    **dict.fromkeys([".graphml", ".xml"], read_graphml),
+    **dict.fromkeys([".geojson", ".json"], read_geojson),
+    ".mtx": read_matrix_market,
+}
 
 
 def read(
@@ -17,33 +41,68 @@ def read(
     xy: FilePath | None = None,
     directed: bool | None = None,
 ) -> Graph:
-    r"""The graph in a DIMACS shortest-path file (.gr), plain or gzipped.
+    r"""The graph in a DIMACS, CSV, TSV, GraphML, GeoJSON, METIS or Matrix Market file, or its gzip.
 
-    Vertices keep the file's numbers, 1..n, and arcs its order. `xy` names a DIMACS coordinates file
-    (.co). With `directed=False`, the i-th arc line is an edge: arc 2i as written, and arc 2i + 1
-    back. `weight` picks among named weights; DIMACS has none, so it must be left out.
+    Vertices keep the file's names or numbers, and arcs its order. `weight` names a column, an
+    attribute or a property. `xy` names a file of coordinates: DIMACS, Matrix Market, or a table of
+    node, x and y. With `directed=False`, edge i is arc 2i as written and arc 2i + 1 back; that is
+    the default for GeoJSON. What a file itself declares undirected always runs both ways.
 
     A file that is missing, truncated or inconsistent raises `InputError` with the line and cause.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     file = pathlib.Path(folder, "tiny.gr")
-    ...     _ = file.write_text("p sp 3 2\na 1 2 4\na 2 3 -1\n")
+    ...     file = pathlib.Path(folder, "tiny.csv")
+    ...     _ = file.write_text("From;To;km\nAsh;Elm;4,5\nElm;Oak;-1\n")
     ...     g = read(file)
     >>> g.nodes, g.weights
-    (range(1, 4), array([ 4., -1.]))
+    (('Ash', 'Elm', 'Oak'), array([ 4.5, -1. ]))
     """
+    if not isinstance(weight, (str, type(None))):
+        raise InputError(f"weight must be the name of a column or attribute, not {weight!r}")
+    return read_edges(path, xy=xy, directed=directed).graph(weight)
+
+
+def read_edges(path: FilePath, *, xy: FilePath | None, directed: bool | None) -> Edges:
+    """All that the file holds, for callers that need more than one graph from it."""
     _check_path("path", path)
     if xy is not None:
         _check_path("xy", xy)
     if not isinstance(directed, (bool, np.bool_, type(None))):
         raise InputError(f"directed must be True, False or None, not {directed!r}")
     text = load_text(path)
-    if weight is not None:
-        cause = f"DIMACS arcs have one unnamed weight, so leave out weight={weight!r}"
-        raise text.error(None, cause)
-    coordinates = None if xy is None else load_text(xy)
-    return read_dimacs(text, coordinates, directed=directed is None or bool(directed))
+    reader = _reader_for(text)
+    edges = reader(text)
+    if not (reader is not read_geojson if directed is None else directed):
+        edges = edges._replace(two_way=True)
+    return edges if xy is None else edges._replace(xy=_coordinates(load_text(xy), edges))
+
+
+def _reader_for(text: Text) -> _Reader:
+    """The content decides where it can. METIS has no mark, so it needs its suffix."""
+    if is_matrix_market(text):
+        return read_matrix_market
+    if _XML.match(text.data):
+        return read_graphml
+    if _JSON.match(text.data):
+        return read_geojson
+    suffix = PurePath(text.name.lower().removesuffix(".gz")).suffix
+    if suffix not in (".csv", ".tsv") and is_dimacs(text):
+        return read_dimacs
+    return _SUFFIXES.get(suffix, read_edge_list)
+
+
+def _coordinates(text: Text, edges: Edges) -> Floats:
+    reader, n = _reader_for(text), len(edges.nodes)
+    if reader not in (read_dimacs, read_matrix_market):
+        return read_point_table(text, edges.nodes)
+    xy = (read_dimacs_points if reader is read_dimacs else read_matrix_points)(text, n)
+    if isinstance(edges.nodes, range):
+        return xy
+    if set(edges.nodes) != set(range(1, n + 1)):
+        cause = f"these are coordinates of vertices 1 to {n}, but the graph names its own otherwise"
+        raise text.error(None, f"{cause}; give a table of node, x and y")
+    return xy[np.array(edges.nodes, np.int64) - 1]
 
 
 def _check_path(option: str, value: object) -> None:

@@ -64,7 +64,7 @@ def scan_records(text: Text, start: int, form: str, count: int, *, comment: str)
 
 def _convert_deferred(text: Text, records: Records, tokens: list[bytes]) -> None:
     cells = np.flatnonzero(np.isnan(records.values))
-    values = np.fromiter(map(_float_or_nan, tokens), np.float64, len(tokens))
+    values = np.fromiter(map(float_or_nan, tokens), np.float64, len(tokens))
     for i in np.flatnonzero(~np.isfinite(values)).tolist():
         if not tokens[i].lower().endswith((b"inf", b"infinity")) or np.isnan(values[i]):
             position = int(records.positions[cells[i] // records.values.shape[1]])
@@ -77,7 +77,7 @@ def _convert_deferred(text: Text, records: Records, tokens: list[bytes]) -> None
     records.values.flat[cells] = values
 
 
-def _float_or_nan(token: bytes) -> float:
+def float_or_nan(token: bytes) -> float:
     try:
         return float(token)
     except ValueError:
@@ -111,7 +111,7 @@ def _scan(
             first = _skip_blanks(data, at)
             if data[first] == _LINE_FEED:
                 return _WRONG_WIDTH, line, row, size
-            value, integer, at = _number(data, first)
+            value, integer, at = scan_number(data, first)
             records.values[row, column] = value
             records.integer[row, column] = integer
             if np.isnan(value):
@@ -138,7 +138,7 @@ def _skip_blanks(data: Bytes, at: int) -> int:
 
 
 @step
-def _number(data: Bytes, at: int) -> tuple[float, bool, int]:
+def scan_number(data: Bytes, at: int) -> tuple[float, bool, int]:
     """A token's value (NaN to defer it), whether it is written as an integer, and its end."""
     sign, first = _sign(data, at)
     digits, at = _append_digits(data, first, 0)

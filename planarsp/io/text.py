@@ -7,9 +7,9 @@ import os
 import zlib
 from typing import NamedTuple
 
+from planarsp.core.arrays import Flags, Longs
 from planarsp.core.errors import InputError
-
-FilePath = str | os.PathLike[str]
+from planarsp.core.files import FilePath
 
 MAX_BYTES = 2**32  # of a file, and of what it unpacks to
 MAX_EXPANSION = 200  # road networks shrink about fourfold under gzip, a bomb a thousandfold
@@ -34,6 +34,7 @@ _TYPOGRAPHY = {
     "\N{MINUS SIGN}": "-",
     "\N{EN DASH}": "-",
     "\N{NO-BREAK SPACE}": " ",
+    "\N{NARROW NO-BREAK SPACE}": " ",
     "\N{ZERO WIDTH NO-BREAK SPACE}": "",  # the byte-order mark of a second file joined on
 }
 
@@ -42,11 +43,12 @@ class Text(NamedTuple):
     """A file's content, with every line ended by a line feed.
 
     Unicode in any encoding has become UTF-8. The bytes of a code page are left as they were, since
-    nothing in a file says which one it is.
+    nothing in a file says which one it is, until `as_utf8` is asked for.
     """
 
     name: str
     data: bytes
+    guessed: bool = False  # the bytes were taken for Windows-1252
 
     def error(self, line: int | None, cause: str) -> InputError:
         return _error(self.name, line, cause)
@@ -61,13 +63,35 @@ class Text(NamedTuple):
         shown = self.data[start : min(end, start + 60)].decode(errors="replace").strip()
         return repr(shown + "..." if end > start + 60 else shown)
 
+    def refuse(self, positions: Longs, wrong: Flags, rule: str) -> None:
+        """Raise at the first of these positions that is `wrong`, if any is."""
+        if wrong.any():
+            position = int(positions[wrong.argmax()])
+            raise self.error(self.line_at(position), f"{rule}, but found {self.quote(position)}")
+
+    def as_utf8(self, declared: str | None = None) -> "Text":
+        """With a code page decoded: the one that the file declares, or else Windows-1252."""
+        if self.data.isascii():
+            return self
+        try:
+            self.data.decode()
+        except UnicodeDecodeError as broken:
+            if declared is None:
+                return Text(self.name, self.data.decode("cp1252", "replace").encode(), guessed=True)
+            try:
+                return Text(self.name, self.data.decode(declared).encode())
+            except (LookupError, UnicodeError):
+                cause = f"the text is not in {declared}, as it declares; save it as UTF-8"
+                raise self.error(self.line_at(broken.start), cause) from None
+        return self
+
     def without_typography(self) -> "Text":
         """With ASCII minus signs and spaces. Not for text that holds labels: it would edit them."""
         data = self.data
         if not data.isascii():
             for fancy, plain in _TYPOGRAPHY.items():
                 data = data.replace(fancy.encode(), plain.encode())
-        return Text(self.name, data)
+        return self._replace(data=data)
 
 
 def load_text(path: FilePath) -> Text:
@@ -78,7 +102,8 @@ def load_text(path: FilePath) -> Text:
         data = _gunzip(name, data)
     for magic, archive in _OTHER_ARCHIVES.items():
         if data.startswith(magic):
-            raise _error(name, None, f"this is a {archive} archive; unpack it, or use gzip")
+            advice = "; save a workbook as CSV" if archive == "zip" else ""
+            raise _error(name, None, f"this is a {archive} archive; unpack it, or use gzip{advice}")
     text = Text(name, _with_line_feeds(_to_utf8(name, data)))
     if (position := text.data.find(b"\0")) >= 0:
         raise text.error(text.line_at(position), "a zero byte: the file is damaged, or not text")

@@ -1,0 +1,71 @@
+"""Numbers as spreadsheets write them: decimal commas, and digits in groups of three."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from planarsp.io.cells import Cells
+
+
+def _grouped(separator: bytes, decimal: bytes) -> bytes:
+    return rb"[-+]?[1-9]\d{0,2}(?:%b\d{3})+(?:%b\d*)?\0" % (separator, decimal)
+
+
+# A cell proves a mark decimal if it cannot be a thousands separator there.
+_DECIMAL_COMMA = re.compile(rb"\0(?!%b)[-+\d.]*,\d" % _grouped(rb",", rb"\."))
+_DECIMAL_POINT = re.compile(rb"\0(?!%b)[-+\d,]*\.\d" % _grouped(rb"\.", rb","))
+_SEVERAL_GROUPS = re.compile(rb"\0[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})+(?=\0)")
+_SPACED = re.compile(rb"\0(?=%b)[^\0]*" % _grouped(rb"[ ']", rb"[.,]"))
+_BY_COMMAS = re.compile(rb"\0(?=%b)[^\0]*" % _grouped(rb",", rb"\."))
+_BY_POINTS = re.compile(rb"\0(?=%b)[^\0]*" % _grouped(rb"\.", rb","))
+
+
+def with_decimal_points(cells: Cells, delimiter: str) -> Cells:
+    """The whole column decides what 1,234 or 1.234 means; where it cannot, that is an error.
+
+    Between semicolons a lone comma is decimal, and elsewhere a lone point is.
+    """
+    data = b"\0" + cells.text._replace(data=cells.data).without_typography().data
+    data = data.replace("\N{RIGHT SINGLE QUOTATION MARK}".encode(), b"'")
+    if b" " in data or b"'" in data:
+        data = _SPACED.sub(_ungrouped(b" '"), data)
+    if b"," in data or (b"." in data and (delimiter == ";" or _points_may_group(data))):
+        if _has_decimal_commas(cells, data, delimiter):
+            data = (_BY_POINTS.sub(_ungrouped(b"."), data) if b"." in data else data).replace(
+                b",", b"."
+            )
+        elif b"," in data:
+            data = _BY_COMMAS.sub(_ungrouped(b","), data)
+    return cells._replace(data=data[1:])
+
+
+def _points_may_group(data: bytes) -> bool:
+    """Whatever writes 1.500 as a decimal would write 12.000 beside it, and not 12."""
+    return bool(re.search(rb"\.\d\d0\0", data) and re.search(rb"\0-?[1-9]\d{0,2}\0", data))
+
+
+def _ungrouped(separators: bytes) -> Callable[[re.Match[bytes]], bytes]:
+    return lambda found: found[0].translate(None, separators)
+
+
+def _has_decimal_commas(cells: Cells, data: bytes, delimiter: str) -> bool:
+    comma = _DECIMAL_COMMA.search(data) if b"," in data else None
+    point = _DECIMAL_POINT.search(data) if b"." in data else None
+    if comma and point:
+        rule = "a column must keep to either decimal commas or decimal points"
+        _refuse_at(cells, data, max(comma.end(), point.end()), rule)
+    if comma or point:
+        return comma is not None
+    if several := _SEVERAL_GROUPS.search(data):
+        return several[1] == b"."
+    if delimiter == ";" and b"." not in data:
+        return True
+    if unclear := re.search(rb"\d,\d" if b"," in data and delimiter != ";" else rb"\d\.\d", data):
+        rule = "a mark before three digits may be decimal or not, so add a decimal or drop the mark"
+        _refuse_at(cells, data, unclear.end(), rule)
+    return False
+
+
+def _refuse_at(cells: Cells, data: bytes, place: int, rule: str) -> None:
+    cells.refuse(np.arange(len(cells.positions)) == data.count(b"\0", 1, place), rule)
