@@ -44,7 +44,7 @@ def test_the_route_check_wants_a_connected_path_of_the_right_energy():
 )
 def test_a_bad_destination_is_one_line_before_any_work(tmp_path, capsys, name, cause):
     (tmp_path / "folder.png").mkdir()
-    assert main(["demo", "-o", str(tmp_path / name)]) == 1
+    assert main(["demo", "-o", str(tmp_path / name)]) == 3
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
     assert cause in err
@@ -74,7 +74,7 @@ def test_the_module_runs_and_tells_its_version():
     assert done.stdout == f"planarsp {metadata.version('planarsp')}\n"
 
 
-def test_no_command_gives_the_usage(capsys):
+def test_no_command_points_to_the_help(capsys):
     with pytest.raises(SystemExit, match="2"):
         main([])
-    assert "usage: planarsp" in capsys.readouterr().err
+    assert "see 'planarsp --help'" in capsys.readouterr().err

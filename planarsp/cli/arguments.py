@@ -1,0 +1,113 @@
+"""The commands' flags and help."""
+
+import argparse
+import functools
+from collections.abc import Callable
+from importlib import metadata
+from pathlib import Path
+from typing import Any, NoReturn, cast
+
+from planarsp.cli import commands
+from planarsp.cli.output import Report, destination, write_report
+
+_Command = Callable[[argparse.Namespace], Report]
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}; see '{self.prog} --help'\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="planarsp",
+        description="Exact shortest paths in planar graphs, negative weights included.",
+        allow_abbrev=False,
+    )
+    version = f"planarsp {metadata.version('planarsp')}"
+    parser.add_argument("--version", action="version", version=version)
+    group = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    add = functools.partial(_add_file_command, group)
+
+    add(commands.info, "describe the graph in a file")
+
+    sssp = add(commands.sssp, "find the distance from a source to every vertex", "shortest_paths")
+    _add_vertex(sssp, "source", "where the paths start", required=True)
+
+    path = add(commands.path, "find a shortest path between two vertices", "shortest_paths")
+    _add_vertex(path, "source", "where the path starts", required=True)
+    _add_vertex(path, "target", "where it ends", required=True)
+
+    matrix = add(commands.matrix, "find the distances between many vertices", "distance_matrix")
+    _add_vertex(matrix, "source", "a row; repeat for more (default: all)", action="append")
+    _add_vertex(matrix, "target", "a column; repeat for more (default: all)", action="append")
+
+    about = "find a negative cycle, or one of least mean weight or least weight per time"
+    cycle = add(commands.cycle, about, "negative_cycle or min_ratio_cycle")
+    cycle.add_argument(
+        "--kind",
+        choices=("negative", "mean", "ratio"),
+        help="default: ratio with --time or a DIMACS file of costs and times, else negative",
+    )
+    cycle.add_argument("--time", metavar="NAME", help="the column of times for a ratio")
+
+    flow = add(commands.flow, "find a maximum flow and a minimum cut; weights are capacities")
+    _add_vertex(flow, "source", "where the flow starts (default: a .max file's source)")
+    _add_vertex(flow, "target", "where it ends (default: a .max file's sink)")
+
+    add(commands.match, "find a perfect matching of a bipartite graph", "perfect_matching")
+    _add_demo(group)
+    return parser
+
+
+def _add_command(group: Any, name: str, about: str) -> argparse.ArgumentParser:
+    # An abbreviation that works today would break when a flag is added.
+    parser = group.add_parser(name, help=about, description=about, allow_abbrev=False)
+    return cast(argparse.ArgumentParser, parser)
+
+
+def _add_file_command(
+    group: Any, command: _Command, about: str, solver: str | None = None
+) -> argparse.ArgumentParser:
+    parser = _add_command(group, command.__name__, about)
+    formats = "DIMACS, CSV, TSV, GraphML, GeoJSON, METIS or Matrix Market, plain or gzipped"
+    parser.add_argument("file", metavar="FILE", help=formats)
+    parser.add_argument("--weight", metavar="NAME", help="the column or attribute of weights")
+    parser.add_argument("--xy", metavar="FILE", help="coordinates: .co, .mtx or a node,x,y table")
+    ways = parser.add_mutually_exclusive_group()
+    for flag, directed, meaning in (
+        ("--directed", True, "GeoJSON lines run one way, as drawn"),
+        ("--undirected", False, "every edge runs both ways"),
+    ):
+        ways.add_argument(flag, dest="directed", action="store_const", const=directed, help=meaning)
+    if solver:
+        meaning = f"a method of {solver} (default: auto); an unknown one lists them"
+        parser.add_argument("--method", default="auto", metavar="NAME", help=meaning)
+    parser.add_argument("-o", "--output", metavar="FILE", help="write here, whole or not at all")
+    parser.add_argument("--json", action="store_true", help="write JSON instead of CSV")
+    parser.set_defaults(run=functools.partial(_answer, command))
+    return parser
+
+
+def _add_vertex(parser: argparse.ArgumentParser, name: str, meaning: str, **more: Any) -> None:
+    parser.add_argument(f"--{name}", metavar="VERTEX", help=meaning, **more)
+
+
+def _add_demo(group: Any) -> None:
+    about = "find an electric vehicle's least-energy route over real terrain, and draw it"
+    demo = _add_command(group, "demo", about)
+    demo.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("planarsp-demo.png"),
+        metavar="PICTURE",
+        help="a .png, .jpg, .pdf or .svg file (default: %(default)s)",
+    )
+    demo.set_defaults(run=commands.demo)
+
+
+def _answer(command: _Command, options: argparse.Namespace) -> None:
+    # Opened first, so that a bad destination is reported before the work.
+    with destination(options.output, inputs=(options.file, options.xy)) as out:
+        write_report(command(options), out, as_json=options.json)

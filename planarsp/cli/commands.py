@@ -1,0 +1,126 @@
+"""What each command computes."""
+
+import contextlib
+import sys
+import unicodedata
+from argparse import Namespace
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+import planarsp as ps
+from planarsp.cli import reports
+from planarsp.cli.output import Report
+from planarsp.io.edges import Edges
+from planarsp.io.read import read_edges
+
+
+class NoPathError(ps.PlanarSPError):
+    """The library answers None, but a script needs an exit status."""
+
+
+def info(options: Namespace) -> Report:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    edges, g = _load(options)
+    links = coo_array((np.ones(g.m, np.bool_), (g.tails, g.heads)), shape=(g.n, g.n))
+    finite = g.weights[g.weights < np.inf]
+    facts = {
+        "vertices": g.n,
+        "arcs": g.m,
+        "components": int(connected_components(links, directed=False)[0]),
+        "planar": bool(ps.is_planar(g)),
+        "coordinates": g.xy is not None,
+        "negative_arcs": int((finite < 0).sum()),
+        "least_weight": float(finite.min()) if len(finite) else None,
+        "greatest_weight": float(finite.max()) if len(finite) else None,
+        "first_vertex": g.nodes[0] if g.n else None,
+        "attributes": "; ".join(edges.columns),
+    }
+    return Report(("property", "value"), facts.items(), facts)
+
+
+def sssp(options: Namespace) -> Report:
+    _, g = _load(options)
+    source = _vertex(g, options.source)
+    tree = ps.shortest_paths(g, source, **_solver(options))
+    return reports.tree_report(g, source, tree.distances, tree.parent_arcs, tree.stats.method)
+
+
+def path(options: Namespace) -> Report:
+    _, g = _load(options)
+    source, target = _vertex(g, options.source), _vertex(g, options.target)
+    found = ps.shortest_paths(g, source, **_solver(options)).path(target)
+    if found is None:
+        raise NoPathError(f"no path leads from {source!r} to {target!r}")
+    return reports.path_report(g, found)
+
+
+def matrix(options: Namespace) -> Report:
+    _, g = _load(options)
+    sources, targets = _vertices(g, options.source), _vertices(g, options.target)
+    distances = ps.distance_matrix(g, sources, targets, **_solver(options))
+    return reports.matrix_report(sources, targets, distances)
+
+
+def cycle(options: Namespace) -> Report:
+    edges, g = _load(options)
+    kind = options.kind or ("ratio" if options.time or edges.times else "negative")
+    if kind == "ratio":
+        times = edges.graph(options.time or "time").weights
+        return reports.cycle_report(
+            g, kind, ps.min_ratio_cycle(g, times, **_solver(options)), times
+        )
+    if options.time:
+        raise ps.InputError(f"--time belongs to --kind ratio, not to --kind {kind}")
+    find = ps.negative_cycle if kind == "negative" else ps.min_mean_cycle
+    return reports.cycle_report(g, kind, find(g, **_solver(options)), None)
+
+
+def flow(options: Namespace) -> Report:
+    edges, g = _load(options)
+    source, sink = (
+        stated if typed is None else _vertex(g, typed)
+        for typed, stated in zip((options.source, options.target), edges.terminals, strict=True)
+    )
+    if source is None or sink is None:
+        raise ps.InputError(f"{options.file} names no source and sink; give --source and --target")
+    found = ps.max_flow(g, source, sink, progress=sys.stderr.isatty())
+    return reports.flow_report(g, source, sink, found)
+
+
+def match(options: Namespace) -> Report:
+    _, g = _load(options)
+    return reports.matching_report(ps.perfect_matching(g, **_solver(options)))
+
+
+def demo(options: Namespace) -> None:
+    from planarsp.demo import run_demo  # here, so that other commands do not load matplotlib
+
+    run_demo(options.output)
+
+
+def _load(options: Namespace) -> tuple[Edges, ps.Graph]:
+    edges = read_edges(options.file, xy=options.xy, directed=options.directed)
+    return edges, edges.graph(options.weight)
+
+
+def _solver(options: Namespace) -> dict[str, Any]:
+    return {"method": options.method, "progress": sys.stderr.isatty()}
+
+
+def _vertices(g: ps.Graph, typed: list[str] | None) -> Sequence[Hashable]:
+    return g.nodes if typed is None else [_vertex(g, name) for name in typed]
+
+
+def _vertex(g: ps.Graph, typed: str) -> Hashable:
+    """The label that was typed. A file's labels are all strings, all ints or all points."""
+    label: Hashable = unicodedata.normalize("NFC", typed.strip())
+    with contextlib.suppress(IndexError, ValueError):
+        if isinstance(g.nodes[0], int):
+            label = int(typed)
+        elif isinstance(g.nodes[0], tuple):
+            label = tuple(map(float, typed.strip("()[] ").replace(",", " ").split()))
+    return g.nodes[g._topology.labels.index(label)]
