@@ -1,0 +1,38 @@
+"""Shortest paths without negative arcs, as a black box that can be swapped and counts its calls."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from planarsp.core.arrays import NONE, Floats, ints
+from planarsp.core.results import Cost
+from planarsp.general.dijkstra import spread
+from planarsp.general.labelling import Labelling, Network
+
+
+class NonNegativeOracle(ABC):
+    """Exact distances from a virtual source. Weights are whole numbers from 0 on, or inf."""
+
+    name: str
+
+    def __init__(self) -> None:
+        self.calls, self.cost = 0, Cost()
+
+    def __call__(self, network: Network, offsets: Floats) -> Floats:
+        """The source has an arc of weight `offsets[v]` to each v, or none where that is inf."""
+        distances, cost = self.solve(network, offsets)
+        self.calls, self.cost = self.calls + 1, self.cost.then(cost)
+        return distances
+
+    @abstractmethod
+    def solve(self, network: Network, offsets: Floats) -> tuple[Floats, Cost]:
+        """It must leave its arguments as they are."""
+
+
+class DijkstraOracle(NonNegativeOracle):
+    name = "dijkstra"
+
+    def solve(self, network: Network, offsets: Floats) -> tuple[Floats, Cost]:
+        tree = Labelling(offsets.copy(), np.empty(0), ints(len(offsets), NONE))
+        cost = spread(network, tree, np.flatnonzero(offsets < np.inf).astype(np.int32))
+        return tree.distances, cost
