@@ -1,0 +1,103 @@
+"""Algorithm 7, SPMain: prices by scaling, with one ScaleDown for each bit of the weights.
+
+A weight w becomes (2n + 1) w + 1. Cycles keep their sign, except that those of weight 0 turn
+positive. The bits come in from the top, rounded up, as in Goldberg's scaling (Theorem 3.1): after
+each, no reduced weight is below -1, and so with the next none is below -3. The oracle therefore
+sees numbers of size O(n^2) whatever the input, and only the prices need 64-bit integers. With W
+the size of the most negative weight, there are O(log(nW)) calls of ScaleDown.
+
+Ashvinkumar et al., Theorem 5.4.
+"""
+
+import numpy as np
+
+from planarsp.core.arrays import Flags, Floats, Longs
+from planarsp.core.errors import InputError
+from planarsp.core.parallel import Crew
+from planarsp.core.results import Stats
+from planarsp.core.roundoff import Suspect
+from planarsp.core.topology import Topology
+from planarsp.general.nonnegative import NonNegativeOracle
+from planarsp.general.scaledown.machine import Machine
+from planarsp.general.scaledown.recursion import Schedule, scale_down
+
+_MAX_VERTICES = 2**24  # labels of a few n^2 must stay below 2^53
+
+
+def scaledown_prices(
+    topology: Topology,
+    weights: Floats,
+    oracle: NonNegativeOracle,
+    random: np.random.Generator,
+    crew: Crew,
+) -> tuple[Floats | Suspect, Stats]:
+    """Whole prices p with `w + p[tail] - p[head] >= 0`, or a negative cycle, for whole weights."""
+    return sp_main(Machine(topology, oracle, random), weights, Schedule.of(topology.n), crew)
+
+
+def sp_main(
+    machine: Machine, weights: Floats, schedule: Schedule, crew: Crew
+) -> tuple[Floats | Suspect, Stats]:
+    """The same on any new machine. Its oracle may have been used before."""
+    oracle, aggregator = machine.oracle, machine.aggregator
+    calls, before = oracle.calls, oracle.cost
+    outcome = _prices(machine, weights, schedule, crew)
+    work, depth = aggregator.cost.then(oracle.cost)
+    counts = {"oracle calls": oracle.calls - calls, "aggregations": aggregator.steps}
+    counts |= {name: machine.counts[name] for name in ("scaledown calls", "decompositions")}
+    return outcome, Stats("scaledown", work - before.work, depth - before.depth, counts)
+
+
+def _prices(machine: Machine, weights: Floats, schedule: Schedule, crew: Crew) -> Floats | Suspect:
+    n, scale = machine.n, 2 * machine.n + 1
+    deepest = int(-machine.aggregator.overall_min(weights))
+    if deepest == 0:
+        return np.zeros(n)
+    _check_range(weights, n, deepest)
+    present = weights < np.inf
+    # An arc that outweighs n negative ones is on no negative cycle, however heavy it is.
+    scaled = np.minimum(weights, n * deepest).astype(np.int64) * scale + 1
+    prices = np.zeros(n, np.int64)
+    bits = range(max((deepest * scale).bit_length() - 2, 0), -1, -1)
+    with crew.bar("scaling", len(bits)) as advance:
+        for bit in bits:
+            prices *= 2
+            reduced = machine.reduced(-(-scaled >> bit), prices)
+            # The new prices lie within 2n of each other, so heavier arcs stay positive.
+            relevant = np.where(present & (reduced <= 2 * n), reduced, np.inf)
+            change = scale_down(machine, relevant, n, schedule)
+            if isinstance(change, Suspect):
+                return change
+            prices += change.astype(np.int64)
+            advance(1)
+    return _unscaled(machine, machine.reduced(scaled, prices), present, prices, scale)
+
+
+def _unscaled(
+    machine: Machine, reduced: Longs, present: Flags, prices: Longs, scale: int
+) -> Floats:
+    """Lines 7 to 12: G* adds less than `scale` to a path, so rounding down gives its true length.
+
+    The search starts from the prices' whole multiples of `scale`, which keeps its numbers small.
+    """
+    whole, rest = np.divmod(prices, scale)
+    network = machine.network(np.where(present & (reduced < scale), reduced + 1, np.inf), "out")
+    distances = machine.oracle(network, (scale - rest).astype(np.float64))
+    result: Floats = whole + (distances + rest - scale) // scale
+    return result
+
+
+def _check_range(weights: Floats, n: int, deepest: int) -> None:
+    """Prices reach 2n times the most negative weight, as floats, and 2n + 1 times that scaled."""
+    if n > _MAX_VERTICES:
+        raise InputError(
+            f"method 'scaledown' is exact for up to {_MAX_VERTICES:,} vertices, not {n:,}; "
+            "use method='auto'"
+        )
+    limit = min(2**53, 2**63 // (2 * n + 1)) // (4 * n)
+    if deepest > limit:
+        raise InputError(
+            f"method 'scaledown' would overflow: on {n:,} vertices it needs weights of at least "
+            f"{-limit:,}, and arc {int(weights.argmin())} has {-deepest:,}; "
+            "scale them down, or use method='auto'"
+        )

@@ -1,0 +1,226 @@
+"""The reduction from negative weights to a non-negative oracle, and each of its subroutines."""
+
+import graphs
+import judge
+import numpy as np
+import pytest
+from graphs import of_arcs, seeds
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.sparse.csgraph import connected_components
+
+import planarsp as ps
+from planarsp.core.parallel import Crew
+from planarsp.core.results import Cost
+from planarsp.core.roundoff import Suspect
+from planarsp.general.nonnegative import DijkstraOracle, NonNegativeOracle
+from planarsp.general.scaledown.aggregation import Aggregator
+from planarsp.general.scaledown.balanced import cut_rate, find_balanced_set
+from planarsp.general.scaledown.components import component_ranks
+from planarsp.general.scaledown.decomposition import low_diameter_decomposition
+from planarsp.general.scaledown.estimate import estimate_distances
+from planarsp.general.scaledown.machine import Machine
+from planarsp.general.scaledown.parts import Parts
+from planarsp.general.scaledown.recursion import Schedule, fix_dag_edges
+from planarsp.general.scaledown.spmain import scaledown_prices, sp_main
+
+ALWAYS_RECURSE = Schedule(shrink=3, trial_rounds=0, final_rounds=2)
+
+
+def machine_for(g, seed=0):
+    return Machine(g._topology, DijkstraOracle(), np.random.default_rng(seed))
+
+
+def solve(g, seed=0, oracle=None):
+    random = np.random.default_rng(seed)
+    return scaledown_prices(g._topology, g.weights, oracle or DijkstraOracle(), random, Crew(1))
+
+
+def check_outcome(g, outcome, has_cycle):
+    assert isinstance(outcome, Suspect) == has_cycle
+    if has_cycle:
+        assert (g.heads[outcome.walk] == np.roll(g.tails[outcome.walk], -1)).all()
+        assert g.weights[outcome.walk].sum() < 0
+    else:
+        assert (outcome == np.floor(outcome)).all()
+        assert (g.weights + (outcome[g.tails] - outcome[g.heads]) >= 0).all()
+
+
+def has_negative_cycle(g):
+    return (judge.all_distances(g) == -np.inf).any()
+
+
+def strong_components(g, kept):
+    part = ps.Graph(g.tails[kept], g.heads[kept], np.ones(kept.sum()), n=g.n)
+    return connected_components(judge.scipy_matrix(part), connection="strong")[1]
+
+
+def slope(n):
+    """A two-way path whose shortest paths have up to n - 1 negative arcs."""
+    return of_arcs([arc for v in range(n - 1) for arc in ((v, v + 1, -3), (v + 1, v, 4))])
+
+
+@settings(max_examples=200)
+@given(seeds, st.booleans(), st.sampled_from([graphs.messy_general, graphs.messy_planar]))
+def test_messy_graphs(seed, cycles, family):
+    g = family(seed, most=60, cycles=cycles)
+    check_outcome(g, solve(g, seed)[0], has_negative_cycle(g))
+
+
+@settings(max_examples=40)
+@given(seeds, st.booleans())
+def test_messy_graphs_with_the_recursion_forced(seed, cycles):
+    g = graphs.messy_general(seed, most=24, cycles=cycles)
+    outcome, stats = sp_main(machine_for(g, seed), g.weights, ALWAYS_RECURSE, Crew(1))
+    check_outcome(g, outcome, has_negative_cycle(g))
+    assert (stats.counts["decompositions"] > 0) == (g.n > 3 and (g.weights < 0).any())
+
+
+def test_long_negative_paths_recurse_unforced():
+    g = slope(200)
+    prices, stats = solve(g)
+    check_outcome(g, prices, False)
+    assert stats.counts["decompositions"] >= 5
+    assert stats.counts["scaledown calls"] > stats.counts["decompositions"]
+
+
+@pytest.mark.parametrize("total", [-1, 0])
+def test_a_long_ring_that_is_barely_negative_or_not(total):
+    n = 150
+    weights = np.append(np.full(n - 1, -7), 7 * (n - 1) + total)
+    g = ps.Graph(np.arange(n), (np.arange(n) + 1) % n, weights)
+    check_outcome(g, solve(g)[0], total < 0)
+
+
+@pytest.mark.parametrize(
+    ("arcs", "has_cycle"),
+    [
+        ([(1, 2, 0), (2, 0, -1), (1, 4, -1), (4, 2, 0), (2, 1, 0), (0, 1, 0)], True),
+        ([(0, 0, -1)], True),
+        ([(0, 0, 0), (0, 1, -1)], False),
+        ([(0, 1, -(2**48)), (1, 2, 2**31), (2, 0, 2**48 - 2**31)], False),
+        ([(0, 1, -(2**48)), (1, 2, 2**31), (2, 0, 2**48 - 2**31 - 1)], True),
+        ([(0, 1, 2**52), (1, 0, -1)], False),
+    ],
+)
+def test_small_cases(arcs, has_cycle):
+    g = of_arcs(arcs)
+    check_outcome(g, solve(g)[0], has_cycle)
+
+
+@pytest.mark.parametrize(("n", "weight"), [(2, -(2**51)), (100_000, -(2**31))])
+def test_what_would_overflow_is_refused(n, weight):
+    with pytest.raises(ps.InputError, match=r"would overflow.* arc 1 has"):
+        solve(of_arcs([(0, 1, 1), (1, 0, weight)], n=n))
+
+
+def test_a_seed_fixes_the_result():
+    first, again, other = (solve(slope(40), seed) for seed in (1, 1, 2))
+    assert (first[0] == again[0]).all()
+    assert first[1] == again[1] != other[1]
+
+
+class WatchingOracle(NonNegativeOracle):
+    """Bellman-Ford, which checks that it is asked about subgraphs of g or of its reverse."""
+
+    def __init__(self, g):
+        super().__init__()
+        self.g, self.seen = g, 0
+
+    def solve(self, network, offsets):
+        self.seen += 1
+        tails = np.repeat(np.arange(self.g.n), np.diff(network.start))
+        ends = [self.g.tails[network.arcs].tolist(), self.g.heads[network.arcs].tolist()]
+        assert [tails.tolist(), network.heads.tolist()] in (ends, ends[::-1])
+        numbers = np.append(network.weights, offsets)
+        assert ((numbers >= 0) & (numbers == np.floor(numbers))).all()
+        labels, before = offsets.copy(), None
+        while not np.array_equal(labels, before):
+            before = labels.copy()
+            np.minimum.at(labels, network.heads, labels[tails] + network.weights)
+        return labels, Cost(10**9, 10**6)
+
+
+def test_a_swapped_oracle_sees_every_call_and_is_paid_for():
+    g = slope(30)
+    oracle, (expected, usual) = WatchingOracle(g), solve(g)
+    for runs in (1, 2):
+        prices, stats = solve(g, oracle=oracle)
+        calls = stats.counts["oracle calls"]
+        assert (prices == expected).all()
+        assert stats.counts == usual.counts
+        assert oracle.seen == runs * calls
+        assert (stats.work // 10**9, stats.depth // 10**6) == (calls, calls)
+    assert usual.counts["decompositions"] > 0
+
+
+def test_a_swapped_aggregator_is_used():
+    g = slope(30)
+    aggregator = Aggregator(g._topology)
+    machine = Machine(g._topology, DijkstraOracle(), np.random.default_rng(0), aggregator)
+    _, stats = sp_main(machine, g.weights, Schedule.of(g.n), Crew(1))
+    assert stats.counts["aggregations"] == aggregator.steps > 0
+
+
+@given(seeds, st.sampled_from([graphs.messy_general, graphs.messy_planar]))
+def test_ranks_are_the_strong_components_in_topological_order(seed, family):
+    g = family(seed)
+    present = g.weights < np.inf
+    ranks, truth = component_ranks(machine_for(g, seed), present), strong_components(g, present)
+    assert ((ranks[:, None] == ranks) == (truth[:, None] == truth)).all()
+    assert (ranks[g.tails] >= ranks[g.heads])[present].all()
+
+
+def test_a_long_path_is_sorted_in_few_calls():
+    g = of_arcs([(v, v + 1, 0) for v in range(2047)])
+    machine = machine_for(g)
+    assert component_ranks(machine, np.ones(g.m, bool)).tolist() == [*range(2047, -1, -1)]
+    assert machine.oracle.calls < 3 * 11**2
+
+
+@given(seeds, st.sampled_from([1, 8, 60, 500, 5000]))
+def test_the_decomposition_has_low_weak_diameter_and_keeps_free_arcs(seed, diameter):
+    g = graphs.messy_planar(seed, most=100, negative=False)
+    removed = low_diameter_decomposition(machine_for(g, seed), g.weights, diameter)
+    component = strong_components(g, (g.weights < np.inf) & ~removed)
+    assert judge.all_distances(g)[component[:, None] == component].max() <= diameter
+    assert not removed[g.weights == 0].any()
+
+
+def test_an_arc_is_cut_in_proportion_to_its_weight():
+    n, diameter, runs = 300, 1500, 40
+    ring = graphs.both_ways([(v, (v + 1) % n) for v in range(n)])
+    weights = np.tile([1.0, 4.0, 40.0], 2 * n // 3)
+    machine = machine_for(ring)
+    cut = np.mean([low_diameter_decomposition(machine, weights, diameter) for _ in range(runs)], 0)
+    light, middle, heavy = (cut[weights == w].mean() for w in (1, 4, 40))
+    assert 0 < 2 * light < middle < heavy / 2
+    assert (cut <= cut_rate(n, diameter) * weights * np.log2(n) + 2 / runs).all()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_set_of_balls_is_balanced_or_holds_all_centres(seed):
+    g = graphs.tube(10, 40)
+    machine = machine_for(g, seed)
+    network, parts = machine.network(g.weights, "out"), Parts(machine)
+    assert 0.1 <= find_balanced_set(parts, network, np.ones(g.n, bool), 40).mean() <= 0.9
+    few = np.arange(g.n) < 3
+    assert find_balanced_set(parts, network, few, 40)[few].all()
+
+
+def test_estimates_are_exact_up_to_so_many_negative_arcs():
+    g = of_arcs([(v, v + 1, 1 if v % 2 else -2) for v in range(20)])
+    machine, truth = machine_for(g), judge.all_distances(g).min(axis=0)
+    labels, exact = estimate_distances(machine, g.weights, np.zeros(g.n), 4)
+    assert (exact, machine.oracle.calls) == (False, 4)
+    assert (labels >= truth).all()
+    assert (labels[:9] == truth[:9]).all()
+    labels, exact = estimate_distances(machine, g.weights, labels, 100)
+    assert (exact, labels.tolist()) == (True, truth.tolist())
+
+
+def test_arcs_between_components_are_fixed_without_the_oracle():
+    g = of_arcs([(0, 1, -5), (1, 2, 0), (2, 1, 3), (2, 3, -9), (0, 3, -2)])
+    machine = machine_for(g)
+    check_outcome(g, fix_dag_edges(machine, g.weights, np.array([2, 1, 1, 0])), False)
+    assert machine.oracle.calls == 0
