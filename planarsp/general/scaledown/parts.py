@@ -28,7 +28,8 @@ class Parts:
 
     def share(self, members: Flags) -> Floats:
         """For each vertex, the fraction of its part that is in the set."""
-        return np.divide(self.sum(members), self.sizes, dtype=np.float64)
+        shares: Floats = self.sum(members) / self.sizes
+        return shares
 
     def inner_arcs(self) -> Flags:
         """The arcs that have both ends in one active part."""
