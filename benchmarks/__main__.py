@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks import report
 from benchmarks.harness import Settings, WrongAnswerError
-from benchmarks.suites import applications, engines, oracle, sssp, upkeep
+from benchmarks.suites import applications, engines, oracle, solvers, sssp, upkeep
 
 SUITES = {
     "oracle": oracle,
@@ -14,6 +14,7 @@ SUITES = {
     "engines": engines,
     "applications": applications,
     "upkeep": upkeep,
+    "solvers": solvers,
 }
 
 

@@ -132,3 +132,22 @@ def aztec_diamond(settings: Settings) -> Workload:
     kept = inside[grid.tails] & inside[grid.heads] & (grid.tails < grid.heads)
     arcs = number[grid.tails[kept]], number[grid.heads[kept]], np.ones(kept.sum(), np.int64)
     return Workload(f"Aztec diamond of order {order}", *arcs, grid.xy[squares], None)
+
+
+def sparse(n: int) -> Workload:
+    """Four random arcs per vertex, weighted like the grids. It has no small separators."""
+    random = np.random.default_rng(0)
+    (tails, heads), potential = random.integers(n, size=(2, 4 * n)), random.integers(2000, size=n)
+    weights = random.integers(1, 1000, 4 * n) + potential[heads] - potential[tails]
+    ends = tails.astype(np.int32), heads.astype(np.int32)
+    return Workload(f"random (n = {n:,})", *ends, weights, np.zeros((n, 2)), potential)
+
+
+def comb(k: int, hubs: int) -> Workload:
+    """Each of k vertices on a path improves the hubs, which lead to k more."""
+    path, centre, teeth = np.split(np.arange(2 * k + hubs, dtype=np.int32), [k, k + hubs])
+    tails = np.concatenate([path[:-1], np.tile(path, hubs), centre.repeat(k)])
+    heads = np.concatenate([path[1:], centre.repeat(k), np.tile(teeth, hubs)])
+    weights = np.repeat([-1, 0, 1], [k - 1, hubs * k, hubs * k])
+    name = f"comb (k = {k:,}{f', {hubs} hubs' if hubs > 1 else ''})"
+    return Workload(name, tails, heads, weights, np.zeros((2 * k + hubs, 2)), None)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planarsp.core.arrays import Floats, Longs
-from planarsp.core.errors import InputError, check_count
+from planarsp.core.errors import InputError, check_count, random_from
 from planarsp.core.graph import Graph
 from planarsp.core.validation import MAX_COUNT
 
@@ -31,7 +31,7 @@ def grid(rows: int, cols: int, *, seed: int | None = 0) -> Graph:
     """
     rows, cols = check_count("rows", rows, 1), check_count("cols", cols, 1)
     _check_arcs(4 * rows * cols)
-    return _with_random_weights(*_lattice(rows, cols), _generator(seed))
+    return _with_random_weights(*_lattice(rows, cols), random_from(seed))
 
 
 def delaunay(n: int, *, seed: int | None = 0) -> Graph:
@@ -39,7 +39,7 @@ def delaunay(n: int, *, seed: int | None = 0) -> Graph:
     from scipy.spatial import Delaunay
 
     _check_arcs(6 * check_count("n", n, 3))
-    random = _generator(seed)
+    random = random_from(seed)
     xy = random.random((n, 2))
     start, heads = Delaunay(xy).vertex_neighbor_vertices
     return _with_random_weights(np.repeat(np.arange(n), np.diff(start)), heads, xy, random)
@@ -66,10 +66,6 @@ def _with_random_weights(
     potential = random.integers(0, 2000, len(xy))
     weights = random.integers(1, 1000, len(tails)) + potential[heads] - potential[tails]
     return Graph(tails, heads, weights, xy=xy)
-
-
-def _generator(seed: int | None) -> np.random.Generator:
-    return np.random.default_rng(None if seed is None else check_count("seed", seed, 0))
 
 
 def _check_arcs(count: int) -> None:

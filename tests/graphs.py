@@ -75,11 +75,12 @@ def messy_general(seed, most=40, **kinds):
     return ps.Graph(tails, heads, messy_weights(random, tails, heads, n, **kinds), n=n)
 
 
-def comb(k):
+def comb(k, hubs=1):
     """A path whose vertices each improve a hub, which leads to k more: quadratic for a queue."""
-    path, teeth, hub = np.arange(k), np.arange(k + 1, 2 * k + 1), np.full(k, k)
-    tails, heads = np.concatenate([path[:-1], path, hub]), np.concatenate([path[1:], hub, teeth])
-    return ps.Graph(tails, heads, np.concatenate([[-1] * (k - 1), [0] * k, [1] * k]))
+    path, centre, teeth = np.split(np.arange(2 * k + hubs), [k, k + hubs])
+    tails = np.concatenate([path[:-1], np.tile(path, hubs), centre.repeat(k)])
+    heads = np.concatenate([path[1:], centre.repeat(k), np.tile(teeth, hubs)])
+    return ps.Graph(tails, heads, np.repeat([-1, 0, 1], [k - 1, hubs * k, hubs * k]))
 
 
 def tube(around, along, diagonals=False):

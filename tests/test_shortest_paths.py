@@ -12,7 +12,8 @@ from scipy.sparse.csgraph import dijkstra
 
 import planarsp as ps
 
-ANY_GRAPH = ["auto", "tarjan"]
+ANY_GRAPH = ["auto", "bellman-ford", "walk-to-root", "tarjan", "pape", "pallottino", "simplex"]
+INTEGERS = ["goldberg", "goldberg-parallel", "scaledown"]
 ANY_WEIGHTS = [*ANY_GRAPH, "planar"]
 METHODS = [*ANY_WEIGHTS, "dijkstra"]
 
@@ -47,9 +48,83 @@ def test_messy_general_graphs(method, seed, floats, cycles):
     check_method(graphs.messy_general(seed, floats=floats, cycles=cycles), method)
 
 
+@pytest.mark.parametrize("method", INTEGERS)
+@given(seeds, st.sampled_from([graphs.messy_planar, graphs.messy_general]), st.booleans())
+def test_messy_graphs_with_integers(method, seed, make, cycles):
+    check_method(make(seed, 60, cycles=cycles), method)
+
+
 @given(seeds, st.booleans())
 def test_dijkstra(seed, floats):
     check_method(graphs.messy_general(seed, floats=floats, negative=False), "dijkstra")
+
+
+@given(seeds, st.sampled_from([graphs.messy_planar, graphs.messy_general]))
+def test_skeleton(seed, make):
+    check_method(make(seed, negative=False), "skeleton")
+
+
+def closed(g):
+    """With an arc back from the last vertex that makes a long cycle of weight -1."""
+    back = -judge.all_distances(g)[0, -1] - 1
+    return ps.Graph([*g.tails, g.n - 1], [*g.heads, 0], [*g.weights, back])
+
+
+HARD = {
+    "comb": lambda: graphs.comb(40),
+    "crossed comb": lambda: graphs.comb(30, hubs=3),
+    "closed comb": lambda: closed(graphs.comb(40)),
+    "closed grid": lambda: closed(ps.datasets.grid(8, 8)),
+    "complete": lambda: of_arcs(
+        [(u, v, (v - u) ** 2 - 9 * (v - u)) for u, v in np.ndindex(30, 30)]
+    ),
+    "powers of two": lambda: of_arcs(
+        [(u, v, 2**v - 2**u - 1) for v in range(14) for u in range(v)][::-1]
+    ),
+    "zero cycles": lambda: of_arcs([(u, v, u * u - v * v) for u, v in np.ndindex(15, 15)]),
+    "a zero cycle beside a negative one": lambda: of_arcs(
+        [(1, 2, 0), (2, 0, -1), (1, 4, -1), (4, 2, 0), (2, 1, 0), (0, 1, 0)]
+    ),
+    "a zero cycle beside the path": lambda: of_arcs([(0, 1, 3), (1, 2, 5), (2, 1, -5), (2, 3, 1)]),
+    "a cycle out of reach": lambda: of_arcs([(0, 1, 7), (2, 2, -3)]),
+    "a settled vertex improves": lambda: of_arcs([(0, 1, 1), (0, 2, 4), (2, 1, -6)]),
+    "beyond 32 bits": lambda: of_arcs([(0, 1, 2**30), (1, 2, 2**30), (2, 3, -(2**31) - 1)]),
+}
+
+
+@pytest.mark.parametrize("method", ANY_WEIGHTS + INTEGERS)
+@pytest.mark.parametrize("family", HARD)
+def test_hard_cases(family, method):
+    check_method(HARD[family](), method)
+
+
+@pytest.mark.parametrize("method", [*INTEGERS, "skeleton"])
+def test_a_method_that_needs_integers_says_so(method):
+    for weight, need in ((0.5, "integer weights, and arc 1 has 0.5"), (1e18, r"below 2\^53")):
+        with pytest.raises(ps.InputError, match=need):
+            ps.shortest_paths(of_arcs([(0, 1, 1), (1, 2, weight)]), 0, method=method)
+
+
+@pytest.mark.parametrize("method", ["goldberg-parallel", "scaledown", "skeleton"])
+def test_a_seed_fixes_the_run(method):
+    g = ps.datasets.grid(15, 15)
+    g = g.with_weights(np.abs(g.weights)) if method == "skeleton" else g
+    first, again, other = (ps.shortest_paths(g, 0, method=method, seed=s) for s in (1, 1, 2))
+    assert first.stats == again.stats != other.stats
+    assert (first.distances == other.distances).all()
+
+
+def test_the_skeleton_serves_as_an_oracle():
+    g = ps.datasets.grid(4, 4)
+    tree = ps.shortest_paths(g, 0, method="scaledown", oracle="skeleton", h=4)
+    judge.check_tree(g, tree, 0, judge.all_distances(g)[0])
+    assert tree.stats.method == "scaledown(skeleton)"
+
+
+def test_the_queues_and_tests_really_differ():
+    g = ps.datasets.grid(30, 30)
+    stats = [ps.shortest_paths(g, 0, method=method).stats for method in ANY_GRAPH[1:]]
+    assert len({(s.work, s.counts.get("cycle tests")) for s in stats}) == len(stats)
 
 
 @given(seeds, st.booleans())
@@ -124,6 +199,18 @@ def test_auto_turns_to_the_piece_tree_when_its_budget_is_spent():
     assert tree.distances.tolist() == [*range(0, -3000, -1), -2999, *[-2998] * 3000]
 
 
+@pytest.mark.parametrize(("scale", "method"), [(1, "tarjan+goldberg"), (0.5, "tarjan+planar")])
+def test_auto_turns_to_scaling_for_integers_with_crossings(scale, method):
+    g = graphs.comb(3000, hubs=3)
+    tree = ps.shortest_paths(g.with_weights(g.weights * scale), 0)
+    assert tree.stats.method == method
+    assert (tree.distances / scale).tolist() == [
+        *range(0, -3000, -1),
+        *[-2999] * 3,
+        *[-2998] * 3000,
+    ]
+
+
 def test_auto_says_what_ran():
     g = ps.datasets.grid(30, 30)
     assert ps.shortest_paths(g, 0).stats.method == "tarjan"
@@ -144,6 +231,10 @@ def test_labels_go_in_and_come_out():
         (0, {"method": "fast"}, "unknown method 'fast'; choose from auto"),
         (0, {"method": "dijkstra"}, "arc 1 has -1"),
         (0, {"merge": "dense"}, "needs method='planar'"),
+        (0, {"method": "skeleton"}, "arc 1 has -1"),
+        (0, {"oracle": "skeleton"}, "needs method='scaledown'"),
+        (0, {"h": 3}, "needs 'skeleton'"),
+        (0, {"seed": -1}, "seed must be at least 0"),
         (0, {"threads": 0}, "threads must be at least 1"),
     ],
 )
@@ -152,7 +243,7 @@ def test_bad_arguments(source, options, cause):
         ps.shortest_paths(of_arcs([(0, 1, 2), (1, 2, -1)]), source, **options)
 
 
-@pytest.mark.parametrize("method", ANY_WEIGHTS)
+@pytest.mark.parametrize("method", [*ANY_WEIGHTS, "goldberg"])
 def test_the_terrain(method):
     g, height = ps.datasets.terrain(), 8 * ps.datasets._elevation().ravel()
     reduced = judge.scipy_matrix(g, g.weights + height[g.tails] - height[g.heads])

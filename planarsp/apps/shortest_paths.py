@@ -55,13 +55,21 @@ def shortest_paths(
     *,
     method: str = "auto",
     merge: str = "auto",
+    oracle: str | None = None,
+    h: int | None = None,
+    seed: int | None = 0,
     threads: int | None = None,
     progress: bool = False,
 ) -> ShortestPaths:
     """Shortest paths from `source`, or NegativeCycleError if it reaches a negative cycle.
 
     "auto" runs Dijkstra's algorithm if no weight is negative. Otherwise it runs Bellman-Ford with
-    subtree disassembly under a work budget, and turns to the piece tree if that is spent.
+    subtree disassembly under a work budget, and then turns to the piece tree, or to Goldberg's
+    scaling for integers on a graph that is not planar. docs/solvers.md compares all methods.
+
+    `merge` is the engine of "planar". `oracle` is what "scaledown" calls for non-negative weights:
+    "dijkstra" or "skeleton". `h` is the number of hops between the vertices of a skeleton. `seed`
+    fixes a random method's choices, which never change a distance.
 
     >>> tree = shortest_paths(Graph([0, 0, 2], [1, 2, 1], [1, 4, -6]), 0)
     >>> tree.distances, tree.path(1).nodes, tree.stats.method
@@ -69,7 +77,7 @@ def shortest_paths(
     """
     graph = as_graph(g)
     start = graph._topology.labels.index(source)
-    options = Options(Crew.of(threads, progress), method, merge)
+    options = Options(Crew.of(threads, progress), method, merge, oracle, h, seed)
     return ShortestPaths(graph, start, *solve(graph, start, options))
 
 
@@ -78,6 +86,9 @@ def negative_cycle(
     *,
     method: str = "auto",
     merge: str = "auto",
+    oracle: str | None = None,
+    h: int | None = None,
+    seed: int | None = 0,
     threads: int | None = None,
     progress: bool = False,
 ) -> Cycle | None:
@@ -87,7 +98,11 @@ def negative_cycle(
     Cycle(nodes=[2], weight=-3.0)
     """
     try:
-        solve(as_graph(g), EVERYWHERE, Options(Crew.of(threads, progress), method, merge))
+        solve(
+            as_graph(g),
+            EVERYWHERE,
+            Options(Crew.of(threads, progress), method, merge, oracle, h, seed),
+        )
     except NegativeCycleError as error:
         return error.cycle
     return None

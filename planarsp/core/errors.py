@@ -3,6 +3,8 @@
 from collections.abc import Hashable, Iterable
 from typing import Any
 
+import numpy as np
+
 from planarsp.core.results import Cycle, abridge
 
 
@@ -69,3 +71,7 @@ def check_position(option: str, value: Any, count: int) -> int:
     if (position := check_count(option, value, 0)) >= count:
         raise InputError(f"{option} must be below {count:,}, not {position:,}")
     return position
+
+
+def random_from(seed: int | None) -> "np.random.Generator":
+    return np.random.default_rng(None if seed is None else check_count("seed", seed, 0))

@@ -29,6 +29,11 @@ class Topology:
         return Topology, (self.tails, self.heads, self.labels, self.xy)
 
 
+def bare_topology(tails: Ints, heads: Ints, n: int) -> Topology:
+    """For graphs that algorithms make for themselves."""
+    return Topology(tails, heads, Labels(range(n)), None)
+
+
 def once_per_topology(
     derive: Callable[Concatenate[Topology, _Options], _Result],
 ) -> Callable[Concatenate[Topology, _Options], _Result]:

@@ -22,9 +22,8 @@ from planarsp.core.arrays import (
     unsigned,
 )
 from planarsp.core.jit import kernel, step
-from planarsp.core.labels import Labels
 from planarsp.core.parallel import Crew
-from planarsp.core.topology import Topology
+from planarsp.core.topology import Topology, bare_topology
 from planarsp.decomposition.bisection import bisect_pieces
 from planarsp.decomposition.coarsening import Level
 from planarsp.decomposition.ranges import Ranges, split_by_levels
@@ -71,9 +70,7 @@ def scattered_holes(count: int) -> list[Ints]:
 
 
 def _topology(ends: Ints | Longs, n: int) -> Topology:
-    return Topology(
-        ends[:, 0].astype(np.int32), ends[:, 1].astype(np.int32), Labels(range(n)), None
-    )
+    return bare_topology(ends[:, 0].astype(np.int32), ends[:, 1].astype(np.int32), n)
 
 
 def _covering_faces(piece: Topology, rows: Ints) -> list[Ints]:

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.core.arrays import Cycles, Ints
-from planarsp.core.labels import Labels
-from planarsp.core.topology import Topology, once_per_topology
+from planarsp.core.topology import Topology, bare_topology, once_per_topology
 from planarsp.decomposition.rotation import faces_of, rotation_of
 from planarsp.decomposition.skeleton import skeleton_of
 
@@ -35,4 +34,4 @@ def dual_of(topology: Topology) -> Dual:
 
 
 def _of_darts(tails: Ints, n: int) -> Topology:
-    return Topology(tails, tails.reshape(-1, 2)[:, ::-1].ravel(), Labels(range(n)), None)
+    return bare_topology(tails, tails.reshape(-1, 2)[:, ::-1].ravel(), n)

@@ -19,7 +19,7 @@ from planarsp.core.results import Cost, Stats
 from planarsp.core.roundoff import add_precisely
 from planarsp.core.simd import prefetch
 from planarsp.general.heap import Heap, new_heap, pop, push
-from planarsp.general.labelling import EVERYWHERE, Labelling, Network, first_labels
+from planarsp.general.labelling import Labelling, Network, first_labels, sources_of
 
 
 class Prices(NamedTuple):
@@ -34,15 +34,25 @@ def dijkstra(network: Network, source: int, prices: Prices = FREE) -> tuple[Labe
     n = len(network.start) - 1
     tree = Labelling(first_labels(n, source), np.empty(0), ints(n, NONE))
     heap = new_heap(n, ties=len(prices.residues) > 0)
-    seeds = np.arange(n, dtype=np.int32) if source == EVERYWHERE else ints(1, source)
-    scanned, settled = _search(network, prices, tree, seeds, heap, np.zeros(n, np.bool_))
+    seeds = sources_of(n, source)
+    scanned, settled = _search(network, prices, tree, seeds, np.inf, heap, np.zeros(n, np.bool_))
     return tree, Stats("dijkstra", scanned, settled)
 
 
-def spread(network: Network, tree: Labelling, seeds: Ints) -> Cost:
+def dijkstra_from(
+    network: Network, offsets: Floats, limit: float = np.inf
+) -> tuple[Labelling, Cost]:
+    """From a virtual source with arcs of these weights. Labels above the limit may be too high."""
+    tree = Labelling(offsets.copy(), np.empty(0), ints(len(offsets), NONE))
+    return tree, spread(network, tree, np.flatnonzero(offsets < np.inf).astype(np.int32), limit)
+
+
+def spread(network: Network, tree: Labelling, seeds: Ints, limit: float = np.inf) -> Cost:
     """Carry on from labels that were right until those of the seeds dropped."""
     n = len(tree.distances)
-    return Cost(*_search(network, FREE, tree, seeds, new_heap(n), np.zeros(n, np.bool_)))
+    return Cost(
+        *_search(network, FREE, tree, seeds, float(limit), new_heap(n), np.zeros(n, np.bool_))
+    )
 
 
 def johnson(
@@ -61,13 +71,19 @@ def johnson(
 
 @kernel
 def _search(
-    network: Network, prices: Prices, tree: Labelling, seeds: Ints, heap: Heap, settled: Flags
+    network: Network,
+    prices: Prices,
+    tree: Labelling,
+    seeds: Ints,
+    limit: float,
+    heap: Heap,
+    settled: Flags,
 ) -> tuple[int, int]:
     size = scanned = steps = 0
     for seed in seeds:
         key = _key(prices, wide(seed), tree.distances[seed], heap.ties)
         size = push(heap, size, wide(seed), key)
-    while size:
+    while size and heap.keys[0] <= limit:
         tail = unsigned(heap.items[0])
         size = pop(heap, size)
         settled[tail] = True

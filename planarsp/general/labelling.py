@@ -39,6 +39,10 @@ class Labelling(NamedTuple):
     parent_arcs: Ints
 
 
+def sources_of(n: int, source: int) -> Ints:
+    return np.arange(n, dtype=np.int32) if source == EVERYWHERE else ints(1, source)
+
+
 def first_labels(n: int, source: int) -> Floats:
     labels = np.full(n, np.inf)
     labels[slice(None) if source == EVERYWHERE else source] = 0.0

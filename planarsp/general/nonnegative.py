@@ -2,12 +2,10 @@
 
 from abc import ABC, abstractmethod
 
-import numpy as np
-
-from planarsp.core.arrays import NONE, Floats, ints
+from planarsp.core.arrays import Floats
 from planarsp.core.results import Cost
-from planarsp.general.dijkstra import spread
-from planarsp.general.labelling import Labelling, Network
+from planarsp.general.dijkstra import dijkstra_from
+from planarsp.general.labelling import Network
 
 
 class NonNegativeOracle(ABC):
@@ -33,6 +31,5 @@ class DijkstraOracle(NonNegativeOracle):
     name = "dijkstra"
 
     def solve(self, network: Network, offsets: Floats) -> tuple[Floats, Cost]:
-        tree = Labelling(offsets.copy(), np.empty(0), ints(len(offsets), NONE))
-        cost = spread(network, tree, np.flatnonzero(offsets < np.inf).astype(np.int32))
+        tree, cost = dijkstra_from(network, offsets)
         return tree.distances, cost

@@ -1,0 +1,1 @@
+"""Label-correcting solvers: one scan, with a choice of queue and of test for cycles."""

@@ -1,0 +1,1 @@
+"""Goldberg's scaling algorithm, and its parallel form by Cao, Fineman and Russell."""

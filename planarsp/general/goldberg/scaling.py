@@ -1,0 +1,85 @@
+"""Prices for integer weights, one bit at a time.
+
+At each scale the weights are divided by a power of two and rounded up. Doubling the prices of the
+scale before leaves no reduced weight below -1, and O(√n) improvements then remove those arcs. With
+weights down to -N that is O(√n m log n log N) in all.
+
+Goldberg, "Scaling algorithms for the shortest paths problem", 1995, as in section 5 of Cao, Fineman
+and Russell, "Parallel shortest paths with negative edge weights", 2022.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from planarsp.core.arrays import Floats, offsets
+from planarsp.core.errors import InputError
+from planarsp.core.parallel import Crew
+from planarsp.core.results import Cost, Stats
+from planarsp.core.roundoff import Suspect
+from planarsp.core.topology import Topology, out_arcs
+from planarsp.general.dijkstra import Prices, dijkstra_from
+from planarsp.general.goldberg.admissible import Scaled
+from planarsp.general.goldberg.improvement import Improver, Subroutines
+from planarsp.general.goldberg.layers import layers_in_order
+from planarsp.general.goldberg.limited import limited_distances
+from planarsp.general.goldberg.peeling import layers_by_peeling
+from planarsp.general.labelling import Network
+
+
+def _dijkstra(network: Network, offsets: Floats, limit: int) -> tuple[Floats, Cost]:
+    tree, cost = dijkstra_from(network, offsets, limit)
+    return tree.distances, cost
+
+
+def _exact_estimates(network: Network, offsets: Floats, epsilon: float) -> tuple[Floats, Cost]:
+    """The paper cites an algorithm with hopsets. Exact distances meet every ε."""
+    tree, cost = dijkstra_from(network, offsets)
+    return tree.distances, cost
+
+
+SEQUENTIAL = Subroutines(layers_in_order, _dijkstra)
+
+
+def in_parallel(random: np.random.Generator) -> Subroutines:
+    return Subroutines(
+        partial(layers_by_peeling, random), partial(limited_distances, _exact_estimates)
+    )
+
+
+def prices_fit(weights: Floats, n: int) -> bool:
+    """Each scale lowers a price by at most n, in its own units."""
+    return bool(-8 * n * weights.min(initial=0.0) < 2.0**62)
+
+
+def goldberg_prices(
+    topology: Topology, weights: Floats, subroutines: Subroutines, crew: Crew
+) -> tuple[Prices | Suspect, Stats]:
+    n, arcs = topology.n, out_arcs(topology).arcs
+    if not prices_fit(weights, n):
+        raise InputError(
+            f"a weight of {weights.min():g} on {n:,} vertices could overflow the prices of "
+            "Goldberg's algorithm; scale the weights down, or use method='auto'"
+        )
+    arcs = arcs[weights[arcs] < np.inf]
+    tails, whole = topology.tails[arcs], weights[arcs].astype(np.int64)
+    start = offsets(np.bincount(tails, minlength=n)).astype(np.int32)
+    graph = Scaled(start, tails, topology.heads[arcs], whole, np.zeros(n, np.int64))
+    improver, walk = Improver(n, subroutines), None
+    scales = (-int(whole.min(initial=0))).bit_length()
+    with crew.bar("scales", scales) as advance:
+        for shift in reversed(range(scales)):
+            graph = graph._replace(weights=-(-whole >> shift), prices=2 * graph.prices)
+            negative = np.arange(len(arcs), dtype=np.int32)
+            while walk is None and len(negative := negative[graph.reduced(negative) < 0]):
+                walk = improver.improve(graph, negative)
+            improver.cost = improver.cost.then(Cost(len(arcs), 1))
+            improver.counts["scales"] += 1
+            if walk is not None:
+                break
+            advance(1)
+    stats = Stats("", *improver.cost, dict(improver.counts))
+    if walk is not None:
+        return Suspect(arcs[walk]), stats
+    values = graph.prices.astype(np.float64)
+    return Prices(values, (graph.prices - values.astype(np.int64)).astype(np.float64)), stats
