@@ -107,8 +107,8 @@ def test_a_method_that_needs_integers_says_so(method):
 
 @pytest.mark.parametrize("method", ["goldberg-parallel", "scaledown", "skeleton"])
 def test_a_seed_fixes_the_run(method):
-    g = ps.datasets.grid(15, 15)
-    g = g.with_weights(np.abs(g.weights)) if method == "skeleton" else g
+    g = graphs.FAMILIES["path"](200)
+    g = g.with_weights(np.where(g.tails < g.heads, 3 if method == "skeleton" else -3, 4))
     first, again, other = (ps.shortest_paths(g, 0, method=method, seed=s) for s in (1, 1, 2))
     assert first.stats == again.stats != other.stats
     assert (first.distances == other.distances).all()

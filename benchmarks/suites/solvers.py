@@ -23,8 +23,11 @@ def tables(settings: Settings) -> Iterator[str]:
     small = [grid, workloads.sparse(side**2), workloads.comb(side**2 // 2, 1)]
     terrain = workloads.terrain(settings)
     rows = (
-        [f"`{method}`", *(_cell(work, method) for work in small)]
-        + [_cell(terrain, method) if method in _QUICK else ""]
+        [
+            f"`{method}`",
+            *(_cell(work, method) for work in small),
+            _cell(terrain, method) if method in _QUICK else "",
+        ]
         for method in _QUICK + _SLOW
     )
     yield markdown(["method", *(work.name for work in small), terrain.name], rows)

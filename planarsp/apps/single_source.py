@@ -28,6 +28,7 @@ from planarsp.general.labelling import (
     remeasured,
 )
 from planarsp.general.nonnegative import DijkstraOracle, NonNegativeOracle
+from planarsp.general.scaledown.spmain import scaledown_prices
 from planarsp.general.skeleton.oracle import SkeletonOracle
 from planarsp.general.traversal import reachable
 
@@ -145,8 +146,6 @@ def _goldberg(job: _Job) -> _Outcome:
 
 
 def _scaledown(job: _Job) -> _Outcome:
-    from planarsp.general.scaledown.spmain import scaledown_prices
-
     _need_integers(job)
     random, crew = random_from(job.options.seed), job.options.crew
     oracle: NonNegativeOracle = DijkstraOracle()
