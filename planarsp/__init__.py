@@ -3,6 +3,10 @@
 The names in `__all__` are the public API. Every other module is internal and may change.
 """
 
+import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING
+
 from planarsp import datasets
 from planarsp.apps.cycles import shortest_cycles
 from planarsp.apps.flow import feasible_flow, max_flow
@@ -28,6 +32,9 @@ from planarsp.decomposition.tree import decompose
 from planarsp.io.lines import from_lines
 from planarsp.io.read import read
 
+if TYPE_CHECKING:
+    from planarsp import distributed
+
 __all__ = [
     "Cycle",
     "Graph",
@@ -41,6 +48,7 @@ __all__ = [
     "datasets",
     "decompose",
     "distance_matrix",
+    "distributed",
     "embed",
     "feasible_flow",
     "from_lines",
@@ -61,3 +69,10 @@ __all__ = [
     "shortest_paths",
     "to_networkx",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """These load on first use, which keeps `import planarsp` quick."""
+    if name in ("distributed", "plot"):
+        return importlib.import_module(f"planarsp.{name}")
+    raise AttributeError(f"module 'planarsp' has no attribute {name!r}")

@@ -7,7 +7,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, NoReturn, cast
 
-from planarsp.cli import commands
+from planarsp.cli import across_ranks, commands
 from planarsp.cli.output import Report, destination, write_report
 
 _Command = Callable[[argparse.Namespace], Report]
@@ -41,6 +41,9 @@ def build_parser() -> argparse.ArgumentParser:
     matrix = add(commands.matrix, "find the distances between many vertices", "distance_matrix")
     _add_vertex(matrix, "source", "a row; repeat for more (default: all)", action="append")
     _add_vertex(matrix, "target", "a column; repeat for more (default: all)", action="append")
+
+    for command in (sssp, matrix):
+        command.add_argument("--mpi", action="store_true", help="run on all ranks of mpiexec")
 
     about = "find a negative cycle, or one of least mean weight or least weight per time"
     cycle = add(commands.cycle, about, "negative_cycle or min_ratio_cycle")
@@ -85,7 +88,9 @@ def _add_file_command(
         parser.add_argument("--method", default="auto", metavar="NAME", help=meaning)
     parser.add_argument("-o", "--output", metavar="FILE", help="write here, whole or not at all")
     parser.add_argument("--json", action="store_true", help="write JSON instead of CSV")
-    parser.set_defaults(run=functools.partial(_answer, command))
+    parser.set_defaults(
+        run=functools.partial(_answer, command), command=command.__name__, mpi=False
+    )
     return parser
 
 
@@ -108,6 +113,9 @@ def _add_demo(group: Any) -> None:
 
 
 def _answer(command: _Command, options: argparse.Namespace) -> None:
+    if options.mpi:
+        across_ranks.answer(options)
+        return
     # Opened first, so that a bad destination is reported before the work.
     with destination(options.output, inputs=(options.file, options.xy)) as out:
         write_report(command(options), out, as_json=options.json)

@@ -24,7 +24,7 @@ def info(options: Namespace) -> Report:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    edges, g = _load(options)
+    edges, g = load(options)
     links = coo_array((np.ones(g.m, np.bool_), (g.tails, g.heads)), shape=(g.n, g.n))
     finite = g.weights[g.weights < np.inf]
     facts = {
@@ -43,15 +43,15 @@ def info(options: Namespace) -> Report:
 
 
 def sssp(options: Namespace) -> Report:
-    _, g = _load(options)
-    source = _vertex(g, options.source)
+    _, g = load(options)
+    source = vertex(g, options.source)
     tree = ps.shortest_paths(g, source, **_solver(options))
     return reports.tree_report(g, source, tree.distances, tree.parent_arcs, tree.stats.method)
 
 
 def path(options: Namespace) -> Report:
-    _, g = _load(options)
-    source, target = _vertex(g, options.source), _vertex(g, options.target)
+    _, g = load(options)
+    source, target = vertex(g, options.source), vertex(g, options.target)
     found = ps.shortest_paths(g, source, **_solver(options)).path(target)
     if found is None:
         raise NoPathError(f"no path leads from {source!r} to {target!r}")
@@ -59,14 +59,14 @@ def path(options: Namespace) -> Report:
 
 
 def matrix(options: Namespace) -> Report:
-    _, g = _load(options)
-    sources, targets = _vertices(g, options.source), _vertices(g, options.target)
+    _, g = load(options)
+    sources, targets = vertices(g, options.source), vertices(g, options.target)
     distances = ps.distance_matrix(g, sources, targets, **_solver(options))
     return reports.matrix_report(sources, targets, distances)
 
 
 def cycle(options: Namespace) -> Report:
-    edges, g = _load(options)
+    edges, g = load(options)
     kind = options.kind or ("ratio" if options.time or edges.times else "negative")
     if kind == "ratio":
         times = edges.graph(options.time or "time").weights
@@ -80,9 +80,9 @@ def cycle(options: Namespace) -> Report:
 
 
 def flow(options: Namespace) -> Report:
-    edges, g = _load(options)
+    edges, g = load(options)
     source, sink = (
-        stated if typed is None else _vertex(g, typed)
+        stated if typed is None else vertex(g, typed)
         for typed, stated in zip((options.source, options.target), edges.terminals, strict=True)
     )
     if source is None or sink is None:
@@ -92,7 +92,7 @@ def flow(options: Namespace) -> Report:
 
 
 def match(options: Namespace) -> Report:
-    _, g = _load(options)
+    _, g = load(options)
     return reports.matching_report(ps.perfect_matching(g, **_solver(options)))
 
 
@@ -102,7 +102,7 @@ def demo(options: Namespace) -> None:
     run_demo(options.output)
 
 
-def _load(options: Namespace) -> tuple[Edges, ps.Graph]:
+def load(options: Namespace) -> tuple[Edges, ps.Graph]:
     edges = read_edges(options.file, xy=options.xy, directed=options.directed)
     return edges, edges.graph(options.weight)
 
@@ -111,11 +111,11 @@ def _solver(options: Namespace) -> dict[str, Any]:
     return {"method": options.method, "progress": sys.stderr.isatty()}
 
 
-def _vertices(g: ps.Graph, typed: list[str] | None) -> Sequence[Hashable]:
-    return g.nodes if typed is None else [_vertex(g, name) for name in typed]
+def vertices(g: ps.Graph, typed: list[str] | None) -> Sequence[Hashable]:
+    return g.nodes if typed is None else [vertex(g, name) for name in typed]
 
 
-def _vertex(g: ps.Graph, typed: str) -> Hashable:
+def vertex(g: ps.Graph, typed: str) -> Hashable:
     """The label that was typed. A file's labels are all strings, all ints or all points."""
     label: Hashable = unicodedata.normalize("NFC", typed.strip())
     with contextlib.suppress(IndexError, ValueError):

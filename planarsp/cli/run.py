@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from planarsp.cli.across_ranks import ReportedElsewhereError
 from planarsp.cli.arguments import build_parser
 from planarsp.cli.commands import NoPathError
 from planarsp.core.errors import (
@@ -40,10 +41,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _PIPE_CLOSED
     except (PlanarSPError, OSError, MemoryError) as error:
         _complain(str(error) or "out of memory")
-        return next((s for kind, s in _STATUSES.items() if isinstance(error, kind)), _FAILED)
+        return _status(error)
+    except ReportedElsewhereError as error:
+        return _status(error.__cause__)
     except KeyboardInterrupt:
         return _INTERRUPTED
     return 0
+
+
+def _status(error: BaseException | None) -> int:
+    return next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), _FAILED)
 
 
 def _complain(message: str) -> None:

@@ -47,10 +47,7 @@ def merge_all(
     tree: PieceTree, metric: Metric, merge: str, crew: Crew
 ) -> tuple[Merged | Suspect, Stats]:
     """Fill every piece's table, or stop at the first negative cycle."""
-    if obstacle := _obstacle(tree):
-        raise InputError(
-            f"{obstacle}; shortest_paths and distance_matrix with method='auto' need no tables"
-        )
+    check_tables(tree)
     plan = plan_of(tree)
     tables = new_tables(plan.table_start)
     merged = Merged(tree._fronts, tables, metric.weights, plan.chain_start)
@@ -75,9 +72,22 @@ def merge_again(
 
 def pieces_above(tree: PieceTree, arcs: Ints) -> Ints:
     """Those that hold any of the arcs, children first."""
-    above = np.zeros(len(tree._fronts.parent), np.bool_)
-    _mark_ancestors(tree._arc_to_leaf.take(arcs), tree._fronts.parent, above)
+    above = pieces_over(tree._fronts, tree._arc_to_leaf.take(arcs))
     return np.flatnonzero(above).astype(np.int32)
+
+
+def pieces_over(fronts: Fronts, pieces: Ints) -> Flags:
+    """These pieces and their ancestors."""
+    above = np.zeros(len(fronts.parent), np.bool_)
+    _mark_ancestors(pieces, fronts.parent, above)
+    return above
+
+
+def check_tables(tree: PieceTree, machines: int = 1) -> None:
+    if obstacle := _obstacle(tree, machines):
+        raise InputError(
+            f"{obstacle}; shortest_paths and distance_matrix with method='auto' need no tables"
+        )
 
 
 def merging_cost(tree: PieceTree) -> float:
@@ -98,12 +108,14 @@ def _plan(topology: Topology, fronts: Fronts) -> Plan:
     return Plan(offsets(sizes), chain_starts(fronts), waves, float(costs.sum()))
 
 
-def _obstacle(tree: PieceTree) -> str | None:
+def _obstacle(tree: PieceTree, machines: int = 1) -> str | None:
     entries = int(plan_of(tree).table_start[-1])
     need = f"the piece tree's tables would need {8 * entries / 2**30:,.1f} GiB of memory"
     if entries > max(_ENTRIES, _ENTRIES_PER_VERTEX * tree._topology.n):
         return f"this graph has no small separators: {need}"
-    return None if fits_in_memory(8 * entries) else f"{need}, which is more than there is"
+    return (
+        None if fits_in_memory(8 * entries / machines) else f"{need}, which is more than there is"
+    )
 
 
 def _merge_waves(unions: Unions, waves: list[Wave], crew: Crew) -> list[Hop] | None:
@@ -127,8 +139,8 @@ def _merge_waves(unions: Unions, waves: list[Wave], crew: Crew) -> list[Hop] | N
 
 
 @kernel
-def _mark_ancestors(leaves: Ints, parent: Ints, above: Flags) -> None:
-    for piece in leaves:
+def _mark_ancestors(pieces: Ints, parent: Ints, above: Flags) -> None:
+    for piece in pieces:
         while piece != NONE and not above[piece]:
             above[piece] = True
             piece = parent[piece]

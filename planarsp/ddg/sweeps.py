@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.core.arrays import NONE, Flags, Floats, Ints, offsets, wide
+from planarsp.core.arrays import NONE, Flags, Floats, Ints, wide
 from planarsp.core.jit import kernel, step
 from planarsp.core.parallel import Crew
 from planarsp.core.simd import LANES, Lanes, bits, entry, load, relax, splat, store
 from planarsp.ddg.chains import BACKWARD, FORWARD, climb
+from planarsp.ddg.merge import pieces_over
 from planarsp.ddg.tables import Merged, table_of
 from planarsp.decomposition.fronts import shape_of
 
@@ -49,8 +50,8 @@ def _sweep(
 ) -> None:
     fronts = merged.fronts
     ranks, count = fronts.vertex_to_rank.take(targets), len(fronts.parent)
-    held = offsets(np.bincount(fronts.rank_to_piece.take(ranks), minlength=count))
-    pieces = np.flatnonzero(held[1:] > held[fronts.first])[::-1].astype(np.int32)
+    holding = pieces_over(fronts, fronts.rank_to_piece.take(ranks))
+    pieces = np.flatnonzero(holding)[::-1].astype(np.int32)
     goal = _Goal(ranks, pieces, direction)
     own = threading.local()
     with crew.bar("sweeping", len(sources)) as advance:
@@ -70,6 +71,12 @@ def _sweep(
         crew.map(fill, crew.batches(blocks, 2e5, 2e8))
 
 
+def descend(merged: Merged, pieces: Ints, labels: Floats) -> tuple[int, int]:
+    """The sweep down alone, from labels that are all set. Returns its sums and its vertices."""
+    seeded = np.ones(len(merged.fronts.parent), np.bool_)
+    return _descend_each(merged, pieces, FORWARD, _Scratch(labels, np.empty(0), seeded))
+
+
 def _aligned(size: int) -> Floats:
     """So that no vector straddles two cache lines."""
     raw = np.empty(size + LANES)
@@ -85,19 +92,27 @@ def _fill_rows(merged: Merged, goal: _Goal, sources: Ints, out: Floats, s: _Scra
         for lane in range(lanes):
             climb(merged, wide(sources[first + lane]), goal.direction, s.chain)
             _seed(merged, sources[first + lane], lane, s)
-        for piece in goal.pieces:
-            table = table_of(fronts, merged.tables, piece)
-            rows = table.down if goal.direction == FORWARD else table.up
-            if fronts.left[piece] == NONE:
-                _descend_leaf(merged, piece, rows, s)
-            else:
-                _descend_inner(merged, piece, rows, s)
+        _descend_each(merged, goal.pieces, goal.direction, s)
         for lane in range(lanes):
             piece = fronts.rank_to_piece[fronts.vertex_to_rank[sources[first + lane]]]
             while piece != NONE and s.seeded[piece]:
                 s.seeded[piece] = False
                 piece = fronts.parent[piece]
         _write_rows(s.labels, goal.ranks, out[first : first + lanes])
+
+
+@kernel
+def _descend_each(merged: Merged, pieces: Ints, direction: int, s: _Scratch) -> tuple[int, int]:
+    entries = vertices = 0
+    for piece in pieces:
+        table = table_of(merged.fronts, merged.tables, piece)
+        rows = table.down if direction == FORWARD else table.up
+        if merged.fronts.left[piece] == NONE:
+            entries += _descend_leaf(merged, piece, rows, s)
+        else:
+            entries += _descend_inner(merged, piece, rows, s)
+        vertices += table.eliminated
+    return LANES * entries, vertices
 
 
 @step
@@ -122,23 +137,26 @@ def _start_label(labels: Floats, rank: int, seeded: bool) -> Lanes:
 
 
 @step
-def _descend_leaf(merged: Merged, leaf: int, rows: int, s: _Scratch) -> None:
+def _descend_leaf(merged: Merged, leaf: int, rows: int, s: _Scratch) -> int:
     fronts, values = merged.fronts, merged.tables.values
     shape, seeded = shape_of(fronts, leaf), s.seeded[leaf]
+    entries = 0
     for rank in range(shape.rank + shape.eliminated - 1, shape.rank - 1, -1):
         best, at = _start_label(s.labels, rank, seeded), rows + fronts.row_start[np.uint64(rank)]
         for slot in bits(fronts.row_mask[np.uint64(rank)]):
             later = wide(fronts.front[np.uint64(shape.at + slot)])
             best = relax(best, load(s.labels, later * LANES), entry(values, at))
-            at += 1
+            at, entries = at + 1, entries + 1
         store(s.labels, rank * LANES, best)
+    return entries
 
 
 @step
-def _descend_inner(merged: Merged, piece: int, rows: int, s: _Scratch) -> None:
+def _descend_inner(merged: Merged, piece: int, rows: int, s: _Scratch) -> int:
     """Four slots at a time share each label they load; then they are relaxed from one another."""
     fronts, values, labels = merged.fronts, merged.tables.values, s.labels
     shape, seeded = shape_of(fronts, piece), s.seeded[piece]
+    entries = 0
     for i0 in range(shape.eliminated - 1, -1, -4):
         i1, i2, i3 = max(i0 - 1, 0), max(i0 - 2, 0), max(i0 - 3, 0)
         row0, row1 = rows + i0 * shape.size, rows + i1 * shape.size
@@ -153,6 +171,7 @@ def _descend_inner(merged: Merged, piece: int, rows: int, s: _Scratch) -> None:
             best1 = relax(best1, later, entry(values, row1 + j))
             best2 = relax(best2, later, entry(values, row2 + j))
             best3 = relax(best3, later, entry(values, row3 + j))
+            entries += 4
         store(labels, (shape.rank + i0) * LANES, best0)
         if i0 >= 1:
             best1 = relax(best1, best0, entry(values, row1 + i0))
@@ -163,6 +182,7 @@ def _descend_inner(merged: Merged, piece: int, rows: int, s: _Scratch) -> None:
         if i0 >= 3:
             best3 = relax(relax(best3, best0, values[row3 + i0]), best1, values[row3 + i1])
             store(labels, (shape.rank + i3) * LANES, relax(best3, best2, values[row3 + i2]))
+    return entries
 
 
 @step

@@ -3,4 +3,6 @@
 The names in `__all__` are public. The MPI calls are collective, and need the extra `mpi`.
 """
 
-__all__: list[str] = []
+from planarsp.distributed.oracle import Oracle
+
+__all__ = ["Oracle"]

@@ -1,0 +1,195 @@
+"""The distance oracle across ranks. Every rank knows the graph, and holds a share of the tables.
+
+Merging sends only the rims of pieces whose parent lives elsewhere. A query sweeps eight sources at
+a time up the tree and down again, and sends the labels on those same boundaries. Each rank then has
+the columns of its own vertices, and hands them to the rank whose rows they are.
+"""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from planarsp.apps.shortest_paths import negative_cycle
+from planarsp.core.arrays import NONE, Flags, Floats, Ints, group_by, ints, offsets
+from planarsp.core.convert import GraphLike, as_graph
+from planarsp.core.graph import Graph
+from planarsp.core.memory import new_matrix
+from planarsp.core.parallel import Crew
+from planarsp.core.results import Stats
+from planarsp.core.roundoff import Suspect, settle
+from planarsp.core.simd import LANES
+from planarsp.core.validation import Metric
+from planarsp.ddg.dense import merge_densely
+from planarsp.ddg.merge import check_tables, pieces_over
+from planarsp.ddg.shortcuts import relax_upwards
+from planarsp.ddg.sweeps import descend
+from planarsp.ddg.tables import Merged, boundary_span, new_tables, rim_of, table_sizes
+from planarsp.decomposition.ranges import Ranges
+from planarsp.decomposition.tree import PieceTree, tree_of
+from planarsp.distributed.ranks import Comm, aborting, agree, on_first, private
+from planarsp.distributed.shares import Share
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class RowBlock:
+    """`distances` is `matrix[rows]` of the whole matrix. Blocks follow the order of the ranks."""
+
+    rows: slice
+    sources: list[Hashable]
+    distances: Floats
+    stats: Stats
+
+    def __repr__(self) -> str:
+        return (
+            f"RowBlock(rows={self.rows.start}:{self.rows.stop}, columns={self.distances.shape[1]})"
+        )
+
+
+class Oracle:
+    """Distance matrices from tables that are spread over the ranks of `comm`, by default all.
+
+    Every rank must make each call. Only rank 0's graph and vertices are used, so the others may
+    pass None. An error is raised on all ranks. `.nbytes` is the size of this rank's tables.
+    """
+
+    def __init__(self, g: GraphLike, *, comm: Comm | None = None) -> None:
+        self._comm = comm
+        with private(comm) as ours:
+            self._graph, ranges = on_first(ours, lambda: _decomposed(as_graph(g), ours.size))
+            fronts = agree(ours, lambda: PieceTree(self._graph._topology, ranges, Crew(1))._fronts)
+            sizes = table_sizes(fronts)
+            self._share = share = Share(fronts, sizes, ours.rank, ours.size)
+            sizes[share.owner != ours.rank] = 0
+            boundaries = np.diff(fronts.front_start) - np.diff(fronts.rank_start)
+            sizes[share.incoming] = boundaries[share.incoming] ** 2  # a table of just the rim
+            tables = agree(ours, lambda: new_tables(offsets(sizes)))
+            self._merged = Merged(fronts, tables, np.empty(0), np.empty(0, np.int64))
+            _, self.stats = settle(self._graph, lambda metric: self._merge(ours, metric))
+        self.nbytes = tables.values.nbytes
+
+    def distance_matrix(
+        self, sources: Iterable[Hashable] | None = None, targets: Iterable[Hashable] | None = None
+    ) -> RowBlock:
+        """This rank's rows: an equal share of the sources, in their order. None stands for all."""
+        labels = self._graph._topology.labels
+        with private(self._comm) as comm:
+            starts, ends = on_first(
+                comm,
+                lambda: (labels.indices(sources, "sources"), labels.indices(targets, "targets")),
+            )
+            cuts = [len(starts) * rank // comm.size for rank in range(comm.size + 1)]
+            rows = slice(cuts[comm.rank], cuts[comm.rank + 1])
+            out = agree(comm, lambda: new_matrix(rows.stop - rows.start, len(ends)))
+            sweep = agree(comm, lambda: _Sweep(self._merged, self._share, ends, comm))
+            with aborting(comm):
+                for rank in range(comm.size):
+                    for first in range(cuts[rank], cuts[rank + 1], LANES):
+                        batch = starts[first : min(first + LANES, cuts[rank + 1])]
+                        sweep.send_rows(batch, rank, out[first - cuts[rank] :])
+                stats = self._totals(comm, sweep.work, sweep.steps)
+        return RowBlock(rows, labels.at(starts[rows]), out, stats)
+
+    def _merge(self, comm: Comm, metric: Metric) -> tuple[Suspect | None, Stats]:
+        fronts, tables, sound = self._merged.fronts, self._merged.tables, True
+
+        def run(pieces: Ints) -> None:
+            nonlocal sound  # after a negative cycle the messages still go, so that no rank hangs
+            sound = sound and merge_densely(fronts, tables, metric.weights, pieces)[0] == NONE
+
+        def pack(child: int) -> Floats:
+            rim = rim_of(fronts, tables, child).ravel()
+            return np.append(rim if sound else np.full(len(rim), np.inf), tables.depth[child])
+
+        def unpack(child: int, message: Floats) -> None:
+            rim_of(fronts, tables, child).flat, tables.depth[child] = message[:-1], message[-1]
+
+        with aborting(comm):
+            self._share.upwards(comm, run, pack, unpack)
+            stats = self._totals(comm, int(tables.work.sum()), int(tables.depth.max()))
+            if all(comm.allgather(sound)):
+                return None, stats
+        # The entries along the cycle lie on several ranks, so one of them searches for its arcs.
+        cycle = on_first(comm, lambda: negative_cycle(self._graph))
+        if cycle is None:
+            return Suspect(ints(0)), stats
+        return Suspect(np.array(cycle.arcs, np.int32)), stats.then(cycle.stats)
+
+    def _totals(self, comm: Comm, work: int, depth: int) -> Stats:
+        share = self._share
+        everyones = np.array(comm.allgather((work, share.messages, share.bytes, depth)))
+        share.messages = share.bytes = 0
+        work, messages, size, _ = everyones.sum(axis=0).tolist()
+        return Stats(
+            "dense", work, int(everyones[:, -1].max()), {"messages": messages, "bytes": size}
+        )
+
+    def __repr__(self) -> str:
+        return f"distributed.Oracle(n={self._graph.n}, pieces here={len(self._share.pieces)})"
+
+
+def _decomposed(g: Graph, ranks: int) -> tuple[Graph, Ranges]:
+    tree = tree_of(g._topology, Crew.of(None))
+    check_tables(tree, ranks)
+    return g, tree._ranges
+
+
+class _Sweep:
+    """Labels have a row per vertex, by rank of elimination. A process touches only its own."""
+
+    def __init__(self, merged: Merged, share: Share, targets: Ints, comm: Comm) -> None:
+        fronts = merged.fronts
+        self._merged, self._share, self._comm = merged, share, comm
+        self._labels = np.empty((len(fronts.vertex_to_rank), LANES))
+        ranks = fronts.vertex_to_rank[targets]
+        holders = fronts.rank_to_piece[ranks]
+        self._wanted = pieces_over(fronts, holders)
+        self._columns = group_by(share.owner[holders].astype(np.int32), comm.size)
+        self._own_targets = ranks[share.owner[holders] == comm.rank]
+        self._own = slice(*fronts.rank_start[share.owner.searchsorted([comm.rank, comm.rank + 1])])
+        self.work = self.steps = 0
+
+    def send_rows(self, sources: Ints, rank: int, out: Floats) -> None:
+        """That rank gets the rows of up to LANES sources, at the top of `out`."""
+        fronts, labels, share = self._merged.fronts, self._labels, self._share
+        labels[self._own] = np.inf
+        for piece in share.outgoing:
+            labels[self._boundary(piece)] = np.inf
+        starts = fronts.vertex_to_rank[sources]
+        labels[starts, np.arange(len(starts))] = 0.0
+        chains = [pieces_over(fronts, fronts.rank_to_piece[[start]]) for start in starts]
+        share.upwards(
+            self._comm, lambda pieces: self._rise(pieces, chains), self._pack, self._lower
+        )
+        share.downwards(self._comm, self._fall, self._pack, self._lower)
+        here, (start, columns) = self._comm.rank == rank, self._columns
+        found = np.empty((len(columns) * here, LANES))
+        receiver = [found, (np.diff(start) * LANES).tolist()] if here else None
+        self._comm.Gatherv(labels.take(self._own_targets, axis=0), receiver, root=rank)
+        if here:
+            out[: len(sources), columns] = found.T[: len(sources)]
+        else:
+            share.messages += 1
+            share.bytes += len(self._own_targets) * labels.strides[0]
+
+    def _rise(self, pieces: Ints, chains: list[Flags]) -> None:
+        for lane, on_chain in enumerate(chains):
+            self._count(
+                *relax_upwards(self._merged, pieces[on_chain[pieces]], self._labels[:, lane])
+            )
+
+    def _fall(self, pieces: Ints) -> None:
+        wanted = pieces[self._wanted[pieces]][::-1].copy()
+        self._count(*descend(self._merged, wanted, self._labels.ravel()))
+
+    def _count(self, work: int, steps: int) -> None:
+        self.work, self.steps = self.work + work, self.steps + steps
+
+    def _boundary(self, piece: int) -> Ints:
+        return self._merged.fronts.front[boundary_span(self._merged.fronts, piece)]
+
+    def _pack(self, piece: int) -> Floats:
+        return self._labels[self._boundary(piece)]
+
+    def _lower(self, piece: int, labels: Floats) -> None:
+        self._labels[self._boundary(piece)] = np.minimum(self._pack(piece), labels)
