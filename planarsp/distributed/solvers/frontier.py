@@ -1,0 +1,156 @@
+"""Growing each rank's part of a graph from a function that lists a vertex's arcs."""
+
+import decimal
+import math
+import numbers
+from array import array
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from planarsp.core.arrays import NONE, offsets
+from planarsp.core.errors import InputError
+from planarsp.core.validation import _FLOAT_LIMIT, EXACT_LIMIT
+from planarsp.distributed.solvers.owners import owner_of
+from planarsp.distributed.solvers.part import Part, tails_of
+from planarsp.distributed.solvers.post import Post
+from planarsp.general.labelling import Network
+
+Successors = Callable[[Any], Iterable[tuple[Hashable, Any]]]
+
+
+class Frontier:
+    """A rank expands its vertices in the order it learns of them, so each one's turn comes."""
+
+    def __init__(self, post: Post, successors: Successors, source: Hashable) -> None:
+        self._post, self._successors = post, successors
+        self._nodes: list[Hashable] = []
+        # A vertex's owner, and its index: among ours, or else among those we told its owner of.
+        self._places: dict[Hashable, tuple[int, int]] = {}
+        self._unsent: list[list[Hashable]] = [[] for _ in range(post.size)]
+        self._told = [0] * post.size
+        self._heard = [array("i") for _ in range(post.size)]  # our indices for what each told us
+        self._start, self._owners, self._heads = array("i", [0]), array("i"), array("i")
+        self._weights, self._integers = array("d"), True
+        owner, index = post.agree(lambda: self._place(source))
+        self._source = index if owner == post.rank else NONE
+
+    def grow(self, more: int) -> bool:
+        """Expand about this many vertices on all ranks together. Returns whether any are left."""
+        post = self._post
+        goal = self.expanded() + more
+        while (missing := goal - self.expanded()) > 0:
+            self._round(math.ceil(missing / post.size))
+            if not post.total(len(self._nodes) - self._done):
+                return False
+        return True
+
+    def expanded(self) -> int:
+        """On all ranks together."""
+        return int(self._post.total(self._done))
+
+    def part(self) -> Part:
+        """What is known so far. A vertex that is not expanded yet has no arcs."""
+        post, owners, heads = self._post, np.array(self._owners), np.array(self._heads)
+        indices = post.trade(lambda: [np.array(heard) for heard in self._heard])
+        away, first = owners != post.rank, offsets(np.array(self._told))
+        heads[away] = np.concatenate(indices)[first[owners[away]] + heads[away]]
+        start = np.pad(np.array(self._start), (0, len(self._nodes) - self._done), "edge")
+        positions = np.arange(len(heads), dtype=np.int32) - start[:-1].repeat(np.diff(start))
+        network = Network(start, positions, heads, np.array(self._weights))
+        negative = post.total(np.count_nonzero(network.weights < 0)) > 0
+        return Part(self._nodes, network, owners, self._source, self._is_exact(network), negative)
+
+    @property
+    def _done(self) -> int:
+        return len(self._start) - 1
+
+    def _round(self, most: int) -> None:
+        def expand() -> list[list[Hashable]]:
+            stop = self._done + most
+            while self._done < min(stop, len(self._nodes)):
+                self._expand(self._nodes[self._done])
+            return self._unsent
+
+        def learn() -> None:
+            for heard, labels in zip(self._heard, news, strict=True):
+                heard.extend(self._place(label, self._post.rank)[1] for label in labels)
+
+        post = self._post
+        news = post.trade(expand)
+        self._unsent = [[] for _ in range(post.size)]
+        post.agree(learn)
+        post.counts["messages"] += int(post.total(sum(map(len, news))))
+        post.counts["batches"] += int(post.total(sum(map(bool, news))))
+        post.counts["rounds"] += 1
+
+    def _expand(self, tail: Hashable) -> None:
+        arcs = self._successors(tail)
+        if not isinstance(arcs, Iterable):
+            raise InputError(f"successors({tail!r}) gave {arcs!r}; yield pairs (head, weight)")
+        for arc in arcs:
+            try:
+                head, given = arc
+            except (TypeError, ValueError):
+                raise InputError(
+                    f"successors({tail!r}) gave {arc!r}; yield pairs (head, weight)"
+                ) from None
+            weight = _checked_weight(given, tail, head)
+            # An absent arc keeps its position, but must not lead anywhere new.
+            owner, index = self._place(head if weight < math.inf else tail)
+            self._integers &= weight == math.inf or isinstance(given, (int, np.integer))
+            self._owners.append(owner)
+            self._heads.append(index)
+            self._weights.append(weight)
+        self._start.append(len(self._heads))
+
+    def _place(self, label: Hashable, owner: int | None = None) -> tuple[int, int]:
+        try:
+            place = self._places.get(label)
+        except TypeError:
+            raise InputError(f"the vertex {label!r} is not hashable; use a tuple") from None
+        if place is None:
+            owner = owner_of(label, self._post.size) if owner is None else owner
+            if owner == self._post.rank:
+                place = owner, len(self._nodes)
+                self._nodes.append(label)
+            else:
+                place = owner, self._told[owner]
+                self._told[owner] += 1
+                self._unsent[owner].append(label)
+            self._places[label] = place
+        return place
+
+    def _is_exact(self, network: Network) -> bool:
+        """The rules of `check_weights`, for the sums along paths through all ranks."""
+        post, weights = self._post, np.where(network.weights < np.inf, network.weights, 0.0)
+        highest, lowest = np.zeros((2, len(self._nodes)))
+        np.maximum.at(highest, tails_of(network), weights)
+        np.minimum.at(lowest, tails_of(network), weights)
+        with np.errstate(over="ignore"):
+            reach = post.total(highest.sum() - lowest.sum())
+        if reach >= EXACT_LIMIT and not post.total(not self._integers):
+            post.fail(
+                InputError(
+                    "integer weights could add up to 2^53, where sums stop being exact; "
+                    "scale them down, or yield floats to accept rounding"
+                )
+            )
+        if reach > _FLOAT_LIMIT:
+            post.fail(InputError("weights could overflow when added; scale them down"))
+        fractions = post.total(np.count_nonzero(weights != np.floor(weights)))
+        return reach < EXACT_LIMIT and not fractions
+
+
+def _checked_weight(given: Any, tail: Hashable, head: object) -> float:
+    try:
+        real = isinstance(given, (int, float, numbers.Real, decimal.Decimal))
+        if real and (weight := float(given)) > -math.inf:
+            return weight
+    except (OverflowError, ValueError):
+        pass
+    raise InputError(
+        f"the arc from {tail!r} to {head!r} has weight {given!r}; "
+        "give a number that a float can hold, or inf for an absent arc"
+    )
