@@ -1,0 +1,162 @@
+"""The public calls that ignore weights: a program of one's own, trees and aggregation."""
+
+import math
+import operator as operators
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from planarsp.core.convert import GraphLike, as_graph
+from planarsp.core.errors import InputError, check_choice, check_count
+from planarsp.core.graph import Graph
+from planarsp.core.results import Stats
+from planarsp.core.validation import check_arcs
+from planarsp.distributed.congest.media import Medium
+from planarsp.distributed.congest.minors import aggregate_in_minor
+from planarsp.distributed.congest.node import Message, Program
+from planarsp.distributed.congest.simulator import Simulator
+from planarsp.distributed.congest.tree import OPERATORS, Records, Tree, grow_tree, pipeline
+
+_Value = TypeVar("_Value")
+
+
+@dataclass(frozen=True)
+class Result(Generic[_Value]):
+    """An answer and its cost: `stats.depth` counts rounds, and `stats.work` messages."""
+
+    value: _Value
+    stats: Stats
+
+
+def simulate(
+    g: GraphLike,
+    program: Program,
+    *,
+    inputs: Mapping[Any, Any] | None = None,
+    max_rounds: int | None = 1_000_000,
+    bandwidth: int | None = None,
+    seed: int | None = 0,
+) -> Result[dict[Hashable, Any]]:
+    """Run a program on every node until none can act. The value maps vertices to their results.
+
+    `Node` says how to write one. `inputs` maps some vertices to their `node.input`. `bandwidth` is
+    the bits per link, direction and round: by default 10 ceil(log2 n), and at least 80.
+
+    >>> def count_neighbours(node):
+    ...     node.send_all()
+    ...     return len((yield))
+    >>> simulate(Graph([0, 1], [1, 2], [1, 1]), count_neighbours).value
+    {0: 1, 1: 2, 2: 1}
+    """
+    graph = as_graph(g)
+    if not callable(program):
+        raise InputError(f"program must be a generator function of a node, not {program!r}")
+    limit = math.inf if max_rounds is None else check_count("max_rounds", max_rounds, 0)
+    given = dict.fromkeys(range(graph.n)) | _by_id(
+        graph, {} if inputs is None else inputs, "inputs"
+    )
+    simulator = Simulator(graph, bandwidth, seed)
+    outputs = simulator.run(program, given, limit)
+    name = getattr(program, "__name__", "program")
+    return Result({graph.nodes[v]: output for v, output in outputs.items()}, simulator.stats(name))
+
+
+def bfs_tree(
+    g: GraphLike, root: Hashable, *, bandwidth: int | None = None
+) -> Result[dict[Hashable, Hashable | None]]:
+    """Each vertex's parent in a breadth-first tree of the links, in at most D + 1 rounds."""
+    graph = as_graph(g)
+    tree = _tree_at(graph, root, bandwidth)
+    parents = {
+        graph.nodes[v]: None if place.parent is None else graph.nodes[place.parent]
+        for v, place in tree.places.items()
+    }
+    return Result(parents, tree.simulator.stats("bfs"))
+
+
+def broadcast(
+    g: GraphLike, root: Hashable, items: Iterable[int], *, bandwidth: int | None = None
+) -> Result[dict[Hashable, list[int]]]:
+    """What each vertex has received of the root's k integers, after O(D + k) rounds."""
+    graph = as_graph(g)
+    tree = _tree_at(graph, root, bandwidth)
+    records = {tree.root: _numbered(_integers(items, "items"))}
+    learnt = pipeline(tree.simulator, tree.places, records, min, up=False)
+    copies = {graph.nodes[v]: [item for (item,) in own.values()] for v, own in learnt.items()}
+    return Result(copies, tree.simulator.stats("broadcast"))
+
+
+def convergecast(
+    g: GraphLike,
+    root: Hashable,
+    rows: Mapping[Any, Iterable[int]],
+    *,
+    operator: str = "sum",
+    bandwidth: int | None = None,
+) -> Result[list[int]]:
+    """The "sum", "min" or "max" of each of k columns, known to the root after O(D + k) rounds.
+
+    `rows` maps some vertices to their integers.
+    """
+    graph = as_graph(g)
+    check_choice("operator", operator, OPERATORS)
+    given = _by_id(graph, rows, "rows")
+    records = {v: _numbered(_integers(row, "each row")) for v, row in given.items()}
+    tree = _tree_at(graph, root, bandwidth)
+    learnt = pipeline(tree.simulator, tree.places, records, OPERATORS[operator], down=False)
+    columns = [column for (column,) in learnt[tree.root].values()]
+    return Result(columns, tree.simulator.stats("convergecast"))
+
+
+def minor_aggregate(
+    g: GraphLike,
+    arcs: Iterable[int],
+    values: Mapping[Any, int],
+    *,
+    operator: str = "sum",
+    bandwidth: int | None = None,
+    seed: int | None = 0,
+) -> Result[dict[Hashable, int]]:
+    """Contract the arcs, and tell each vertex the "sum", "min" or "max" of its part's values.
+
+    It takes Õ(sqrt(n) + D) rounds with high probability, however long and thin the parts are.
+    """
+    graph = as_graph(g)
+    check_choice("operator", operator, OPERATORS)
+    given = _by_id(graph, values, "values")
+    contracted: dict[int, set[int]] = {v: set() for v in range(graph.n)}
+    if missing := contracted.keys() - given.keys():
+        raise InputError(f"values lacks vertex {graph.nodes[min(missing)]!r}")
+    for arc in check_arcs(arcs, graph.m).tolist():
+        tail, head = int(graph.tails[arc]), int(graph.heads[arc])
+        if graph.weights[arc] == math.inf:
+            raise InputError(f"arc {arc} is absent, so it cannot be contracted")
+        if tail != head:
+            contracted[tail].add(head)
+            contracted[head].add(tail)
+    own = {v: _integers([given[v]], "values") for v in contracted}
+    medium = Medium(grow_tree(Simulator(graph, bandwidth, seed)))
+    found = aggregate_in_minor(medium, contracted, own, OPERATORS[operator])
+    totals = {graph.nodes[v]: total for v, (total,) in found.items()}
+    return Result(totals, medium.simulator.stats("minor-aggregation"))
+
+
+def _tree_at(g: Graph, root: Hashable, bandwidth: int | None) -> Tree:
+    return grow_tree(Simulator(g, bandwidth, 0), g._topology.labels.index(root))
+
+
+def _by_id(g: Graph, given: Mapping[Any, _Value], role: str) -> dict[int, _Value]:
+    if not isinstance(given, Mapping):
+        raise InputError(f"{role} must be a dictionary by vertex, not {type(given).__name__}")
+    return {g._topology.labels.index(label): value for label, value in given.items()}
+
+
+def _integers(items: Iterable[int], role: str) -> Message:
+    try:
+        return tuple(map(operators.index, items))
+    except TypeError as error:
+        raise InputError(f"{role} must hold integers: {error}") from None
+
+
+def _numbered(items: Message) -> Records:
+    return {position: (item,) for position, item in enumerate(items)}

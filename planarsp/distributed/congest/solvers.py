@@ -1,0 +1,235 @@
+"""The public calls for distances, strong components and low-diameter decompositions."""
+
+from collections.abc import Callable, Hashable, Iterable
+from numbers import Real
+
+import numpy as np
+
+from planarsp.core.arrays import Flags, Floats, read_only
+from planarsp.core.convert import GraphLike, as_graph
+from planarsp.core.errors import InputError, NegativeCycleError, check_choice, check_count
+from planarsp.core.graph import Graph
+from planarsp.core.results import Stats
+from planarsp.core.roundoff import Suspect
+from planarsp.core.walks import cycle_of
+from planarsp.distributed.congest import skeleton
+from planarsp.distributed.congest.arcs import Labels, Solver, problem_from
+from planarsp.distributed.congest.bellman_ford import bellman_ford, cycle_among, relax
+from planarsp.distributed.congest.bounded_hops import approximate_hop_distances
+from planarsp.distributed.congest.calls import Result
+from planarsp.distributed.congest.machine import SimulatedMachine
+from planarsp.distributed.congest.media import Medium
+from planarsp.distributed.congest.simulator import Simulator, id_bits
+from planarsp.distributed.congest.tree import grow_tree
+from planarsp.general.scaledown import decomposition
+from planarsp.general.scaledown.components import component_ranks
+
+_ORACLES: dict[str, Callable[[Medium, int | None], Solver]] = {
+    "bellman-ford": lambda medium, h: bellman_ford,
+    "skeleton": skeleton.by_dijkstra,
+    "skeleton-clique": skeleton.by_clique,
+}
+_METHODS = [*_ORACLES, "approximate", "scaledown"]
+_WITHOUT_SKELETON = ("bellman-ford", "scaledown")
+_DEFAULT_EPSILON, _LEAST_EPSILON = 0.1, 1e-6
+# Beside a weight, the longest message has room for five ids or factors of n, and signs and flags.
+_SPARE_IDS, _SPARE_BITS = 5, 12
+
+
+class Distances:
+    """What each node knows in the end. Made by `shortest_paths`.
+
+    `stats.depth` counts rounds, and `stats.work` messages.
+    """
+
+    def __init__(self, graph: Graph, distances: Floats, stats: Stats) -> None:
+        self._graph, self._distances, self.stats = graph, distances, stats
+
+    @property
+    def distances(self) -> Floats:
+        """In `g.nodes` order; inf where there is no path."""
+        return read_only(self._distances)
+
+    def distance(self, v: Hashable) -> float:
+        return float(self._distances[self._graph._topology.labels.index(v)])
+
+    def __repr__(self) -> str:
+        method, messages, rounds = self.stats.method, self.stats.work, self.stats.depth
+        return f"Distances({method=}, {rounds=}, {messages=})"
+
+
+def shortest_paths(
+    g: GraphLike,
+    source: Hashable,
+    *,
+    method: str = "bellman-ford",
+    epsilon: float | None = None,
+    oracle: str | None = None,
+    h: int | None = None,
+    bandwidth: int | None = None,
+    seed: int | None = 0,
+) -> Distances:
+    """Distances for integer weights, or NegativeCycleError if the source reaches such a cycle.
+
+    "bellman-ford" and "scaledown" take negative weights. "skeleton" and "skeleton-clique" are
+    Forster and Nanongkai's exact algorithms. "approximate" is within 1 + `epsilon` (by default
+    0.1) with high probability. `h` is the number of hops between the members of a skeleton.
+    `oracle` is what "scaledown" calls: "bellman-ford" (the default), or an exact skeleton method.
+
+    >>> shortest_paths(Graph([0, 0, 2], [1, 2, 1], [1, 4, -6]), 0).distances
+    array([ 0., -2.,  4.])
+    """
+    graph = as_graph(g)
+    start = graph._topology.labels.index(source)
+    _check_options(method, epsilon, oracle, h)
+    medium = _connect(graph, bandwidth, seed)
+    signed = method in ("bellman-ford", "scaledown")
+    _check_weights(graph, medium.simulator, f"method {method!r}", signed)
+    if method == "bellman-ford":
+        outcome = _relax_or_find_cycle(graph, medium, start)
+    elif method == "scaledown":
+        oracle = oracle or "bellman-ford"
+        method = f"scaledown({oracle})"
+        outcome = SimulatedMachine(graph, medium, _ORACLES[oracle](medium, h)).distances_from(start)
+    else:
+        if method == "approximate":
+            solver = skeleton.within(medium, h, float(epsilon or _DEFAULT_EPSILON))
+        else:
+            solver = _ORACLES[method](medium, h)
+        outcome = _as_array(solver(medium, problem_from(medium.simulator, start)))
+    stats = medium.simulator.stats(method)
+    if isinstance(outcome, Suspect):
+        raise NegativeCycleError(cycle_of(graph, outcome.walk, stats))
+    return Distances(graph, outcome, stats)
+
+
+def hop_distances(
+    g: GraphLike,
+    sources: Iterable[Hashable],
+    h: int,
+    *,
+    epsilon: float = _DEFAULT_EPSILON,
+    bandwidth: int | None = None,
+    seed: int | None = 0,
+) -> Result[Floats]:
+    """A row per source, of at least the distances and at most 1 + epsilon times those over h hops.
+
+    k sources take Õ(h log W / epsilon + k + D) rounds together, thanks to random delays.
+    """
+    graph = as_graph(g)
+    rows = graph._topology.labels.indices(sources, "sources").tolist()
+    hops = min(check_count("h", h, 1), graph.n)
+    _check_epsilon(epsilon)
+    medium = _connect(graph, bandwidth, seed)
+    _check_weights(graph, medium.simulator, "hop_distances", signed=False)
+    problem = problem_from(medium.simulator, None)
+    known = medium.tree.share({v: {v: ()} for v in rows})  # the delays depend on their number
+    found = approximate_hop_distances(medium, problem, known, hops, float(epsilon))
+    matrix = np.array([[found[v].get(x, np.inf) for v in problem] for x in rows], np.float64)
+    return Result(matrix.reshape(len(rows), graph.n), medium.simulator.stats("random-delays"))
+
+
+def strong_components(
+    g: GraphLike,
+    *,
+    oracle: str = "bellman-ford",
+    bandwidth: int | None = None,
+    seed: int | None = 0,
+) -> Result[dict[Hashable, int]]:
+    """A rank per vertex: equal just within a strong component, and falling along all other arcs.
+
+    It takes O(log^2 n) oracle calls and aggregations with high probability.
+    """
+    graph = as_graph(g)
+    check_choice("oracle", oracle, _ORACLES)
+    medium = _connect(graph, bandwidth, seed)
+    machine = SimulatedMachine(graph, medium, _ORACLES[oracle](medium, None))
+    ranks = component_ranks(machine, machine.weights < np.inf).tolist()
+    stats = medium.simulator.stats(f"components({oracle})")
+    return Result(dict(zip(graph.nodes, ranks, strict=True)), stats)
+
+
+def low_diameter_decomposition(
+    g: GraphLike,
+    diameter: int,
+    *,
+    oracle: str = "bellman-ford",
+    bandwidth: int | None = None,
+    seed: int | None = 0,
+) -> Result[list[int]]:
+    """Arcs without which the vertices of each strong component lie within `diameter` in g.
+
+    An arc of weight w is among them with probability Õ(w / diameter).
+    """
+    graph = as_graph(g)
+    check_choice("oracle", oracle, _ORACLES)
+    diameter = check_count("diameter", diameter, 1)
+    medium = _connect(graph, bandwidth, seed)
+    _check_weights(graph, medium.simulator, "low_diameter_decomposition", signed=False)
+    if diameter.bit_length() > (bits := min(_weight_bits(medium.simulator) + id_bits(graph.n), 52)):
+        raise InputError(f"diameter must be below 2^{bits} to fit a message, not {diameter:,}")
+    machine = SimulatedMachine(graph, medium, _ORACLES[oracle](medium, None))
+    removed = decomposition.low_diameter_decomposition(machine, machine.weights, diameter)
+    arcs = machine.arcs[np.flatnonzero(removed)].tolist()
+    return Result(arcs, medium.simulator.stats(f"decomposition({oracle})"))
+
+
+def _connect(g: Graph, bandwidth: int | None, seed: int | None) -> Medium:
+    return Medium(grow_tree(Simulator(g, bandwidth, seed)))
+
+
+def _as_array(labels: Labels) -> Floats:
+    return np.array([labels[v] for v in range(len(labels))], np.float64)
+
+
+def _relax_or_find_cycle(g: Graph, medium: Medium, source: int) -> Floats | Suspect:
+    found = relax(medium, problem_from(medium.simulator, source), g.n)
+    witness = medium.tree.largest({v: v + 1 for v, own in found.items() if own.hops == g.n})
+    if not witness:
+        return _as_array({v: own.label for v, own in found.items()})
+    parents = {v: own.parent for v, own in found.items() if own.parent is not None}
+    arcs = []
+    for head in cycle_among(medium.tree, parents, witness - 1):
+        parallel = np.flatnonzero((g.heads == head) & (g.tails == parents[head]))
+        arcs.append(parallel[g.weights[parallel].argmin()])
+    return Suspect(np.array(arcs, np.int32))
+
+
+def _check_options(method: str, epsilon: float | None, oracle: str | None, h: int | None) -> None:
+    check_choice("method", method, _METHODS)
+    if epsilon is not None:
+        _check_epsilon(epsilon)
+        if method != "approximate":
+            raise InputError(f"epsilon={epsilon} needs method='approximate', not {method!r}")
+    if oracle is not None:
+        check_choice("oracle", oracle, _ORACLES)
+        if method != "scaledown":
+            raise InputError(f"oracle={oracle!r} needs method='scaledown', not {method!r}")
+    if h is not None and check_count("h", h, 1) and (oracle or method) in _WITHOUT_SKELETON:
+        raise InputError(f"h={h} needs a method or an oracle that has a skeleton")
+
+
+def _check_epsilon(epsilon: object) -> None:
+    if not isinstance(epsilon, Real) or not _LEAST_EPSILON <= float(epsilon) <= 1:
+        raise InputError(f"epsilon must be a number from {_LEAST_EPSILON:g} to 1, not {epsilon!r}")
+
+
+def _weight_bits(simulator: Simulator) -> int:
+    return max(simulator.bandwidth - _SPARE_IDS * id_bits(simulator.n) - _SPARE_BITS, 0)
+
+
+def _check_weights(g: Graph, simulator: Simulator, user: str, signed: bool) -> None:
+    def refuse(wrong: Flags, need: str, advice: str) -> None:
+        if wrong.any():
+            arc = int(wrong.argmax())
+            raise InputError(f"{user} needs {need}, and arc {arc} has {g.weights[arc]:g}; {advice}")
+
+    weights = np.where(g.weights < np.inf, g.weights, 0)
+    sizes, bits = np.abs(weights), min(_weight_bits(simulator), 53)
+    refuse(weights != np.floor(weights), "integer weights", "scale and round them")
+    if not signed:
+        refuse(weights < 0, "weights of at least 0", "'bellman-ford' and 'scaledown' do not")
+    need = f"weights below 2^{bits} to fit messages of {simulator.bandwidth} bits"
+    refuse(sizes >= 2.0**bits, need, "scale them down, or raise bandwidth=")
+    if not g._metric.exact:
+        refuse(sizes == sizes.max(initial=0), "sums below 2^53", "scale the weights down")
