@@ -102,7 +102,7 @@ def check_messages():
     for method in METHODS:
         hashed, pieces = (compare(g, method, partition) for partition in PARTITIONS)
         assert abs(len(pieces.nodes) - g.n / world().size) < 1
-        assert hashed.stats.work >= g.m
+        assert g.m <= hashed.stats.work < 20 * g.m
         assert 0 < hashed.stats.depth < hashed.stats.work
         many, few = hashed.stats.counts, pieces.stats.counts
         if world().size == 1:
@@ -120,6 +120,14 @@ def check_waves_and_walks_cross_ranks():
         assert (len(cycle.arcs), cycle.weight) == (40, -1)
         assert cycle.stats.counts["alarms"] == 1
         assert "time-outs" not in cycle.stats.counts
+
+
+def check_false_cycles():
+    """Exactly, these floats add up to just under 0; in a wave's own sum, to 0."""
+    g = of_arcs([(0, 1, 1.0), (1, 2, 0.2), (2, 3, -(0.1 + 0.2)), (3, 1, 0.1)])
+    for method in ("tarjan", "simplex"):
+        counts = compare(g, method, "hash").stats.counts
+        assert counts["false cycles"] > 0
 
 
 def check_explored():

@@ -27,7 +27,7 @@ from planarsp.core.roundoff import _LIFTS, is_negative
 from planarsp.distributed.solvers.cycles import Loop, loop_of_parents
 from planarsp.distributed.solvers.part import Labels, Part
 from planarsp.distributed.solvers.post import Post
-from planarsp.distributed.solvers.scan import take_turn
+from planarsp.distributed.solvers.scan import Turn, take_turn
 from planarsp.distributed.solvers.state import (
     ALARMS,
     FALSE_CYCLES,
@@ -47,6 +47,7 @@ from planarsp.general.correcting.solvers import RECIPES
 METHODS = ("tarjan", "pape", "pallottino", "simplex", "walk-to-root")
 
 _LEAST_TURN, _LONGEST_TURN = 64, 16_384  # arcs; a long turn keeps the other ranks' labels stale
+_SCATTERED = 0.25  # of a rank's arcs lead to other ranks
 _FIRST_TIME_OUT = 32  # work per vertex and arc; most runs end before
 
 
@@ -113,6 +114,9 @@ class _Run:
         walking = recipe.subtrees == IGNORED and self._may_loop
         self._walks = Walks(s, post.size, self._n) if walking else None
         crossing = np.count_nonzero(part.owners != post.rank)
+        # Where many arcs cross, running ahead on the others only finds paths that are soon beaten.
+        scattered = bool(crossing > _SCATTERED * len(weights))
+        self._turn = Turn(min(max(len(weights), _LEAST_TURN), _LONGEST_TURN), scattered)
         self._outbox = np.empty(2 * crossing + post.size, MESSAGE)
         self._inbox, self._work = np.empty(0, MESSAGE), 0
 
@@ -134,8 +138,7 @@ class _Run:
     def _round(self) -> tuple[bool, bool]:
         """Whether any rank has work left, and whether any has met a cycle."""
         s, outbox = self._state, self._outbox
-        turn = min(max(len(s.owners), _LEAST_TURN), _LONGEST_TURN)
-        self._cursor, written = take_turn(s, self._cursor, self._inbox, turn, outbox)
+        self._cursor, written = take_turn(s, self._cursor, self._inbox, self._turn, outbox)
         walking = self._walks.advance(self._inbox, outbox[written:]) if self._walks else 0
         sent, left = outbox[: written + walking], self._cursor.waiting + self._cursor.urgent
         report = [*s.tally[: FALSE_CYCLES + 1].tolist(), written + left, walking]

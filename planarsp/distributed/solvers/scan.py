@@ -39,6 +39,13 @@ from planarsp.general.correcting.queues import Cursor, put, take
 from planarsp.general.correcting.scan import DISASSEMBLED, IGNORED, TRAVERSED
 
 
+class Turn(NamedTuple):
+    """How much a rank scans before the next exchange."""
+
+    arcs: int  # at most, roughly
+    one_pass: bool  # no more vertices than wait at the start
+
+
 class _Offer(NamedTuple):
     tail: int  # an address
     arc: int
@@ -49,12 +56,14 @@ class _Offer(NamedTuple):
 
 @kernel
 def take_turn(
-    s: State, at: Cursor, inbox: Messages, limit: int, outbox: Messages
+    s: State, at: Cursor, inbox: Messages, turn: Turn, outbox: Messages
 ) -> tuple[Cursor, int]:
-    """Scan about `limit` arcs at most. Also returns the number of messages written."""
+    """Also returns the number of messages written."""
     at = _receive(s, at, inbox)
-    stop = s.tally[WORK] + limit
-    while (at.waiting or at.urgent) and s.tally[WORK] < stop and not s.tally[ALARMS]:
+    stop = s.tally[WORK] + turn.arcs
+    for _ in range(at.waiting + at.urgent if turn.one_pass else turn.arcs):
+        if not (at.waiting or at.urgent) or s.tally[WORK] >= stop or s.tally[ALARMS]:
+            break
         tail, at = take(s.queue, at)
         if s.status[tail] != OUT:
             at = _scan(s, at, tail)
