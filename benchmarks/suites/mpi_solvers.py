@@ -1,0 +1,74 @@
+"""The five solvers across MPI ranks, under both partitions, each in a launch of its own."""
+
+import importlib.util
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import workloads
+from benchmarks.checks import certify_rows
+from benchmarks.harness import Settings, WrongAnswerError, say
+from benchmarks.report import duration, markdown
+from benchmarks.workloads import Workload
+from planarsp.distributed.solvers.rounds import METHODS
+
+_LAUNCHER = Path(sys.executable).with_name("mpiexec")
+_ROOT = Path(__file__).parents[2]
+_LAUNCH_LIMIT = 600  # seconds, compiling included
+# With one rank, the partitions are the same.
+_LAYOUTS = [(1, "hash"), (2, "hash"), (2, "pieces")]
+
+
+def tables(settings: Settings) -> Iterator[str]:
+    if importlib.util.find_spec("mpi4py") is None or not _LAUNCHER.exists():
+        say("skipping the MPI solvers: pip install 'planarsp[mpi]'")
+        return
+    work = workloads.terrain(settings)
+    header = ["method", "ranks", "partition", "time", "messages", "batches", "rounds"]
+    header += ["work per arc", "peak MiB per rank", "of that, added by the call"]
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        np.savez(
+            folder / "graph.npz",
+            tails=work.tails,
+            heads=work.heads,
+            weights=work.weights,
+            xy=work.xy,
+        )
+        rows = [_row(work, folder, method, *layout) for method in METHODS for layout in _LAYOUTS]
+    yield (
+        f"One source on the {work.name} (n = {work.n:,}). Times include dealing out a fresh graph, "
+        "and for `pieces` building its tree. Rank 0 also holds the whole graph."
+    )
+    yield markdown(header, rows)
+
+
+def _row(work: Workload, folder: Path, method: str, ranks: int, partition: str) -> list[str]:
+    title = f"{work.name}: {method}, {ranks} ranks, by {partition}"
+    say(title)
+    script = ["-m", "mpi4py", "-m", "benchmarks.suites.mpi_solvers_rank", folder, method, partition]
+    command = [_LAUNCHER, "-launcher", "fork", "-n", ranks, sys.executable, *script]
+    subprocess.run(
+        list(map(str, command)),
+        check=True,
+        cwd=_ROOT,
+        stdin=subprocess.DEVNULL,
+        timeout=_LAUNCH_LIMIT,
+    )
+    if not certify_rows(work, np.array([0]), np.load(folder / "distances.npy")):
+        raise WrongAnswerError(f"{title}: the distances fail their check")
+    found = json.loads((folder / "figures.json").read_text())
+    return [
+        f"`{method}`",
+        str(ranks),
+        partition if ranks > 1 else "",
+        duration(found["seconds"]),
+        *(f"{found[count]:,}" for count in ("messages", "batches", "rounds")),
+        f"{found['work'] / len(work.tails):.1f}",
+        *(", ".join(f"{size / 2**20:.0f}" for size in found[key]) for key in ("peak", "added")),
+    ]
