@@ -6,16 +6,10 @@ from pathlib import Path
 
 from benchmarks import report
 from benchmarks.harness import Settings, WrongAnswerError
-from benchmarks.suites import applications, engines, oracle, solvers, sssp, upkeep
+from benchmarks.suites import applications, congest, engines, mpi, oracle, solvers, sssp, upkeep
 
-SUITES = {
-    "oracle": oracle,
-    "sssp": sssp,
-    "engines": engines,
-    "applications": applications,
-    "upkeep": upkeep,
-    "solvers": solvers,
-}
+_IN_ORDER = oracle, sssp, engines, applications, upkeep, solvers, mpi, congest
+SUITES = {suite.__name__.rpartition(".")[2]: suite for suite in _IN_ORDER}
 
 
 def main() -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from planarsp import distributed
+import planarsp as ps
 from planarsp.cli import commands, reports
 from planarsp.cli.output import Report, destination, write_report
 from planarsp.core.errors import PlanarSPError, check_choice
@@ -37,7 +37,9 @@ def answer(options: Namespace) -> None:
 
 def _sssp(comm: Comm, g: Graph | None, options: Namespace) -> Report | None:
     source = on_first(comm, lambda: g and commands.vertex(g, options.source))
-    tree = distributed.shortest_paths(g, source, method=options.method, partition="pieces").gather()
+    tree = ps.distributed.shortest_paths(
+        g, source, method=options.method, partition="pieces"
+    ).gather()
     if g is None or tree is None:
         return None
     return reports.tree_report(g, source, tree.distances, tree.parent_arcs, tree.stats.method)
@@ -47,7 +49,7 @@ def _matrix(comm: Comm, g: Graph | None, options: Namespace) -> Report | None:
     check_choice("method with --mpi", options.method, ("auto", "planar"))
     typed = options.source, options.target
     sources, targets = agree(comm, lambda: [commands.vertices(g, t) if g else [] for t in typed])
-    blocks = comm.gather(distributed.Oracle(g).distance_matrix(sources, targets).distances)
+    blocks = comm.gather(ps.distributed.Oracle(g).distance_matrix(sources, targets).distances)
     return reports.matrix_report(sources, targets, np.vstack(blocks)) if blocks else None
 
 

@@ -19,7 +19,7 @@ from planarsp.core.validation import Metric
 from planarsp.core.walks import cycle_of, untangle
 
 TOLERANCE = 1e-12
-_LIFTS = (0.0, 2.0**-50, 2.0**-46, 2.0**-43, TOLERANCE, 2 * TOLERANCE, 64 * TOLERANCE)
+LIFTS = (0.0, 2.0**-50, 2.0**-46, 2.0**-43, TOLERANCE, 2 * TOLERANCE, 64 * TOLERANCE)
 
 _Answer = TypeVar("_Answer")
 
@@ -41,7 +41,7 @@ def settle(
     """
     weights = g._metric.weights
     total: Stats | None = None
-    for lift in _LIFTS:
+    for lift in LIFTS:
         lifted = weights + lift * np.abs(weights) if lift else weights
         outcome, stats = solve(g._metric._replace(weights=lifted))
         total = stats if total is None else total.then(stats)

@@ -13,7 +13,7 @@ from planarsp.core.errors import InputError
 
 MAX_COUNT = 2**28  # of vertices, and of arcs; four numbers per edge must be countable in int32
 EXACT_LIMIT = 2.0**53
-_FLOAT_LIMIT = 1e307
+FLOAT_LIMIT = 1e307
 
 
 class Metric(NamedTuple):
@@ -64,7 +64,7 @@ def check_weights(
 
 def stays_safe(largest: float, n: int, exact: bool) -> bool:
     """Whether weights up to this size are sure to pass `check_weights`, and to stay exact."""
-    return 2 * largest * n < (EXACT_LIMIT if exact else _FLOAT_LIMIT)
+    return 2 * largest * n < (EXACT_LIMIT if exact else FLOAT_LIMIT)
 
 
 def check_arcs(values: Any, m: int) -> Ints:
@@ -99,7 +99,7 @@ def check_amounts(values: ArrayLike, nodes: Sequence[Hashable], role: str) -> Fl
         raise InputError(f"every {role} must be a number: {error}") from None
     if amounts.shape != (len(nodes),):
         raise InputError(f"there are {len(nodes)} vertices, but {role}s of shape {amounts.shape}")
-    if len(wrong := np.flatnonzero(~(np.abs(amounts) < _FLOAT_LIMIT / (len(nodes) + 1)))):
+    if len(wrong := np.flatnonzero(~(np.abs(amounts) < FLOAT_LIMIT / (len(nodes) + 1)))):
         raise InputError(
             f"vertex {nodes[wrong[0]]!r} has {role} {amounts[wrong[0]]}; "
             "give a finite number, small enough to add up"
@@ -186,7 +186,7 @@ def _refuse_overflow(weights: Floats, reach: float, integers: bool) -> None:
             f"integer weights could add up to 2^53, where sums stop being exact ({largest}); "
             "scale them down, pass floats to accept rounding, or use inf for an absent arc"
         )
-    if reach > _FLOAT_LIMIT:
+    if reach > FLOAT_LIMIT:
         raise InputError(
             f"weights could overflow when added ({largest}); "
             "scale them down, or use inf for an absent arc"

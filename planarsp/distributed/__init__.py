@@ -3,6 +3,9 @@
 The names in `__all__` are public. The MPI calls are collective, and need the extra `mpi`.
 """
 
+from planarsp.distributed import congest
 from planarsp.distributed.oracle import Oracle
+from planarsp.distributed.solvers.explored import explore
+from planarsp.distributed.solvers.partitioned import shortest_paths
 
-__all__ = ["Oracle"]
+__all__ = ["Oracle", "congest", "explore", "shortest_paths"]

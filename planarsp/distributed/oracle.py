@@ -102,7 +102,8 @@ class Oracle:
             return np.append(rim if sound else np.full(len(rim), np.inf), tables.depth[child])
 
         def unpack(child: int, message: Floats) -> None:
-            rim_of(fronts, tables, child).flat, tables.depth[child] = message[:-1], message[-1]
+            rim_of(fronts, tables, child).flat[:] = message[:-1]
+            tables.depth[child] = message[-1]
 
         with aborting(comm):
             self._share.upwards(comm, run, pack, unpack)

@@ -11,7 +11,7 @@ import numpy as np
 
 from planarsp.core.arrays import NONE, offsets
 from planarsp.core.errors import InputError
-from planarsp.core.validation import _FLOAT_LIMIT, EXACT_LIMIT
+from planarsp.core.validation import EXACT_LIMIT, FLOAT_LIMIT
 from planarsp.distributed.solvers.owners import owner_of
 from planarsp.distributed.solvers.part import Part, tails_of
 from planarsp.distributed.solvers.post import Post
@@ -137,7 +137,7 @@ class Frontier:
                     "scale them down, or yield floats to accept rounding"
                 )
             )
-        if reach > _FLOAT_LIMIT:
+        if reach > FLOAT_LIMIT:
             post.fail(InputError("weights could overflow when added; scale them down"))
         fractions = post.total(np.count_nonzero(weights != np.floor(weights)))
         return reach < EXACT_LIMIT and not fractions

@@ -1,4 +1,4 @@
-"""The five solvers across MPI ranks, under both partitions, each in a launch of its own."""
+"""The five solvers and the oracle across MPI ranks, each in a launch of its own."""
 
 import importlib.util
 import json
@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from benchmarks import workloads
 from benchmarks.checks import certify_rows
 from benchmarks.harness import Settings, WrongAnswerError, say
 from benchmarks.report import duration, markdown
+from benchmarks.suites.mpi_rank import ROWS
 from benchmarks.workloads import Workload
 from planarsp.distributed.solvers.rounds import METHODS
 
@@ -41,17 +43,22 @@ def tables(settings: Settings) -> Iterator[str]:
             xy=work.xy,
         )
         rows = [_row(work, folder, method, *layout) for method in METHODS for layout in _LAYOUTS]
+        oracles = [_launch(work, folder, ranks, "oracle") for ranks in (1, 2)]
     yield (
         f"One source on the {work.name} (n = {work.n:,}). Times include dealing out a fresh graph, "
         "and for `pieces` building its tree. Rank 0 also holds the whole graph."
     )
     yield markdown(header, rows)
+    yield "The oracle from a fresh graph. Two ranks should each need at most 60% of one's tables."
+    header = ["ranks", "building", "messages", "their MiB", f"{ROWS} sources to all vertices"]
+    header += ["MiB of tables per rank", "share", "peak MiB per rank"]
+    yield markdown(header, (_oracle_row(found, oracles[0]["tables"][0]) for found in oracles))
 
 
-def _row(work: Workload, folder: Path, method: str, ranks: int, partition: str) -> list[str]:
-    title = f"{work.name}: {method}, {ranks} ranks, by {partition}"
+def _launch(work: Workload, folder: Path, ranks: int, *job: str) -> Any:
+    title = f"{work.name}: {' by '.join(job)}, {ranks} ranks"
     say(title)
-    script = ["-m", "mpi4py", "-m", "benchmarks.suites.mpi_solvers_rank", folder, method, partition]
+    script = ["-m", "mpi4py", "-m", "benchmarks.suites.mpi_rank", folder, *job]
     command = [_LAUNCHER, "-launcher", "fork", "-n", ranks, sys.executable, *script]
     subprocess.run(
         list(map(str, command)),
@@ -60,9 +67,31 @@ def _row(work: Workload, folder: Path, method: str, ranks: int, partition: str) 
         stdin=subprocess.DEVNULL,
         timeout=_LAUNCH_LIMIT,
     )
-    if not certify_rows(work, np.array([0]), np.load(folder / "distances.npy")):
+    rows = np.atleast_2d(np.load(folder / "distances.npy"))
+    if not certify_rows(work, np.arange(len(rows)), rows):
         raise WrongAnswerError(f"{title}: the distances fail their check")
-    found = json.loads((folder / "figures.json").read_text())
+    return json.loads((folder / "figures.json").read_text())
+
+
+def _mebibytes(sizes: list[int]) -> str:
+    return ", ".join(f"{size / 2**20:.0f}" for size in sizes)
+
+
+def _oracle_row(found: Any, alone: int) -> list[str]:
+    return [
+        str(len(found["tables"])),
+        duration(found["seconds"]),
+        str(found["messages"]),
+        f"{found['bytes'] / 2**20:.1f}",
+        duration(found["rows"]),
+        _mebibytes(found["tables"]),
+        f"{max(found['tables']) / alone:.0%}",
+        _mebibytes(found["peak"]),
+    ]
+
+
+def _row(work: Workload, folder: Path, method: str, ranks: int, partition: str) -> list[str]:
+    found = _launch(work, folder, ranks, method, partition)
     return [
         f"`{method}`",
         str(ranks),
@@ -70,5 +99,5 @@ def _row(work: Workload, folder: Path, method: str, ranks: int, partition: str) 
         duration(found["seconds"]),
         *(f"{found[count]:,}" for count in ("messages", "batches", "rounds")),
         f"{found['work'] / len(work.tails):.1f}",
-        *(", ".join(f"{size / 2**20:.0f}" for size in found[key]) for key in ("peak", "added")),
+        *(_mebibytes(found[key]) for key in ("peak", "added")),
     ]
