@@ -33,7 +33,7 @@ from planarsp.io.lines import from_lines
 from planarsp.io.read import read
 
 if TYPE_CHECKING:
-    from planarsp import distributed
+    from planarsp import distributed, plot
 
 __all__ = [
     "Cycle",
@@ -61,6 +61,7 @@ __all__ = [
     "min_ratio_cycle",
     "negative_cycle",
     "perfect_matching",
+    "plot",
     "potential",
     "read",
     "replacement_paths",

@@ -1,0 +1,88 @@
+"""Where the vertices go: at their coordinates, or else by a layout of each component."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
+
+from planarsp.core.arrays import Floats, Ints, Longs, ints
+from planarsp.core.topology import Topology, once_per_topology
+from planarsp.decomposition.rotation import has_rotation, rotation_of
+from planarsp.decomposition.skeleton import skeleton_of
+from planarsp.plot.tutte import tutte
+
+_PIVOTS = 12
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+
+
+def positions(topology: Topology) -> Floats:
+    return _layout(topology) if topology.xy is None else topology.xy
+
+
+def aspect_of(topology: Topology) -> float:
+    """1, unless the coordinates look like degrees, or like DIMACS's millionths of a degree."""
+    if topology.xy is None or topology.n == 0:
+        return 1.0
+    for degrees in (topology.xy, topology.xy / 1e6):
+        longitude, latitude = np.abs(degrees).T
+        # Near the equator the aspect is 1 anyway, and that rules out most made-up coordinates.
+        on_earth = longitude.max() <= 180 and latitude.min() > 10 and latitude.max() < 85
+        if on_earth and (degrees % 1).any():
+            middle = (degrees[:, 1].min() + degrees[:, 1].max()) / 2
+            return float(1 / np.cos(np.radians(middle)))
+    return 1.0
+
+
+@once_per_topology
+def _layout(topology: Topology) -> Floats:
+    if topology.n == 0:
+        return np.empty((0, 2))
+    skeleton = skeleton_of(topology)
+    ends, edge_counts = skeleton.dart_to_vertex, np.diff(skeleton.component_start)
+    component = ints(topology.n)
+    component[ends] = np.arange(len(edge_counts)).repeat(2 * edge_counts)
+    if has_rotation(topology):
+        xy = tutte(ends, rotation_of(topology), component)
+    else:
+        xy = _by_pivots(ends, component)
+    return _side_by_side(xy, component)
+
+
+def _by_pivots(ends: Ints, component: Ints) -> Floats:
+    """The two principal axes of the hops to a few far-flung vertices, after Harel and Koren."""
+    n, sizes = len(component), np.bincount(component)
+    links = coo_array((np.ones(len(ends) // 2), (ends[::2], ends[1::2])), shape=(n, n)).tocsr()
+    hops, nearest = np.empty((_PIVOTS, n)), np.full(n, np.inf)
+    for row in hops:
+        pivots = _largest_of_each(nearest, component)
+        row[:] = dijkstra(links, directed=False, indices=pivots, unweighted=True, min_only=True)
+        nearest = np.minimum(nearest, row)
+        row -= (np.bincount(component, row) / sizes)[component]
+    covariance = np.array([[np.bincount(component, a * b) for a in hops] for b in hops]).T
+    axes = np.linalg.eigh(covariance)[1][:, :, :-3:-1]
+    xy: Floats = np.einsum("pv,vpk->vk", hops, axes[component])
+    # Vertices with the same hops would coincide.
+    turn = _GOLDEN_ANGLE * np.arange(n)
+    xy += 0.4 * np.column_stack([np.cos(turn), np.sin(turn)])
+    radius = np.hypot(*xy.T)
+    xy /= radius[_largest_of_each(radius, component)][component, None]
+    return xy
+
+
+def _largest_of_each(values: Floats, component: Ints) -> Longs:
+    return np.lexsort((values, component))[np.cumsum(np.bincount(component)) - 1]
+
+
+def _side_by_side(xy: Floats, component: Ints) -> Floats:
+    """Scale each component's unit disc to its size, and set them in rows, the largest first."""
+    radius = np.sqrt(np.bincount(component))
+    order = np.argsort(-radius, kind="stable")
+    width = 2 * radius[order]
+    left = np.cumsum(width) - width
+    _, first, row = np.unique(
+        left // (1.2 * np.linalg.norm(width)), return_index=True, return_inverse=True
+    )
+    top = np.cumsum(width[first]) - width[first] / 2
+    centre = np.empty((len(radius), 2))
+    centre[order] = np.column_stack([left - left[first][row] + width / 2, -top[row]])
+    placed: Floats = centre[component] + 0.95 * radius[component, None] * xy
+    return placed

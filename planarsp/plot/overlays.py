@@ -1,0 +1,129 @@
+"""Answers that are sets of arcs, drawn over the graph."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from planarsp.apps.flow import MaxFlow
+from planarsp.apps.matching import Matching
+from planarsp.apps.replacement import ReplacementPaths
+from planarsp.core.arrays import Ints
+from planarsp.core.convert import GraphLike, as_graph
+from planarsp.core.graph import Graph
+from planarsp.core.results import Cycle, Path
+from planarsp.core.validation import check_arcs
+from planarsp.plot.canvas import (
+    BLUE,
+    FIELD,
+    INK,
+    MARKS,
+    ROUTES,
+    SKY,
+    VERMILION,
+    Canvas,
+    check_kind,
+    check_same_graph,
+)
+
+
+def path(g: GraphLike, path: Path, *, ax: Axes | None = None) -> Axes:
+    """A path, from a disc at its start to a diamond at its goal."""
+    check_kind("path", path, Path, "a query whose target can be reached")
+    g = as_graph(g)
+    vertices = _visited(g, path)
+    canvas = Canvas(g, ax)
+    canvas.route(vertices, VERMILION, "path")
+    _mark_ends(canvas, vertices)
+    return canvas.ax
+
+
+def cycle(g: GraphLike, cycle: Cycle, *, ax: Axes | None = None) -> Axes:
+    """A cycle, with an arrow on its longest arc. A self-loop is a dot."""
+    check_kind("cycle", cycle, Cycle, "a search that found one")
+    g = as_graph(g)
+    vertices = _visited(g, cycle)
+    canvas = Canvas(g, ax)
+    canvas.route(vertices, VERMILION, "cycle")
+    points = canvas.xy[vertices]
+    steps = np.diff(points, axis=0)
+    if not steps.any():
+        canvas.mark(vertices[:1], "o", VERMILION, "_loop")
+        return canvas.ax
+    longest = np.hypot(*steps.T).argmax()
+    tail, tip = (tuple(points[longest] + part * steps[longest]) for part in (0.59, 0.6))
+    arrow = {"arrowstyle": "-|>", "color": VERMILION, "mutation_scale": 20, "shrinkB": 0}
+    canvas.ax.annotate("", tip, tail, arrowprops=arrow | {"shrinkA": 0}, zorder=MARKS)
+    return canvas.ax
+
+
+def detour(g: GraphLike, replacement: ReplacementPaths, i: int, *, ax: Axes | None = None) -> Axes:
+    """The shortest path, a cross on its arc i, and the way round that arc if there is one."""
+    check_kind("replacement", replacement, ReplacementPaths, "replacement_paths")
+    check_kind("replacement.path", replacement.path, Path, "a target that can be reached")
+    assert replacement.path is not None
+    g, around = as_graph(g), replacement.detour(i)
+    vertices = _visited(g, replacement.path)
+    canvas = Canvas(g, ax)
+    canvas.route(vertices, VERMILION, "path", 4.5)
+    if around is not None:
+        canvas.route(_visited(g, around), BLUE, "detour", 1.6)
+    _mark_ends(canvas, vertices)
+    x, y = canvas.xy[vertices[i : i + 2]].mean(axis=0)
+    label = "closed arc" if around else "closed arc, with no way round"
+    canvas.ax.plot(x, y, "X", ms=9, color=INK, mec="white", zorder=MARKS, label=label)
+    canvas.legend()
+    return canvas.ax
+
+
+def cut(g: GraphLike, max_flow: MaxFlow, *, ax: Axes | None = None) -> Axes:
+    """The arcs of a minimum cut, over those that carry flow. Wider lines carry more."""
+    check_kind("max_flow", max_flow, MaxFlow, "max_flow")
+    g = as_graph(g)
+    check_same_graph("the flow", len(max_flow.flow) == g.m)
+    canvas = Canvas(g, ax)
+    widest = float(np.clip(canvas.spacing / 3, 1.5, 4))
+    used = np.flatnonzero(max_flow.flow > 0)
+    grades = np.ceil(8 * max_flow.flow[used] / max_flow.flow.max(initial=0)) / 8
+    for grade in np.unique(grades):
+        label = "flow" if grade == 1 else "_flow"
+        ends = canvas.ends(used[grades == grade])
+        canvas.lines(ends, color=SKY, lw=widest * (0.2 + 0.8 * grade), zorder=FIELD, label=label)
+    ends, label = canvas.ends(check_arcs(max_flow.cut, g.m)), f"cut of capacity {max_flow.value:g}"
+    canvas.lines(ends, color=VERMILION, lw=widest + 1, capstyle="round", zorder=ROUTES, label=label)
+    canvas.legend()
+    return canvas.ax
+
+
+def matching(g: GraphLike, matching: Matching, *, ax: Axes | None = None) -> Axes:
+    """A bar on each matched pair: on a grid, a tiling by dominoes."""
+    check_kind("matching", matching, Matching, "perfect_matching")
+    g = as_graph(g)
+    arcs, at = _arcs_in(g, matching.arcs, "the matching"), g._topology.labels.at
+    pairs = zip(at(g.tails[arcs]), at(g.heads[arcs]), strict=True)
+    check_same_graph("the matching", list(pairs) == matching.pairs)
+    canvas = Canvas(g, ax)
+    width = float(np.clip(canvas.spacing / 2, 0.6, 7))
+    canvas.lines(
+        canvas.ends(arcs), color=BLUE, lw=width, capstyle="round", zorder=ROUTES, label="matching"
+    )
+    return canvas.ax
+
+
+def _mark_ends(canvas: Canvas, vertices: Ints) -> None:
+    canvas.mark(vertices[:1], "o", VERMILION, "start")
+    canvas.mark(vertices[-1:], "D", VERMILION, "goal")
+
+
+def _visited(g: Graph, walk: Path | Cycle) -> Ints:
+    """The vertices in order. A cycle's first comes again at the end."""
+    role = "the path" if isinstance(walk, Path) else "the cycle"
+    arcs, vertices = _arcs_in(g, walk.arcs, role), g._topology.labels.indices(walk.nodes, role)
+    if isinstance(walk, Cycle):
+        vertices = np.append(vertices, vertices[:1])
+    follows = np.array_equal([g.tails[arcs], g.heads[arcs]], [vertices[:-1], vertices[1:]])
+    check_same_graph(role, follows)
+    return vertices
+
+
+def _arcs_in(g: Graph, arcs: list[int], role: str) -> Ints:
+    check_same_graph(role, max(arcs, default=-1) < g.m)
+    return check_arcs(arcs, g.m)
