@@ -1,15 +1,14 @@
 """`planarsp demo`: an electric vehicle's least-energy route, checked and drawn."""
 
 import contextlib
-import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from matplotlib import patheffects
+from matplotlib.axes import Axes
 from matplotlib.colors import LightSource
-from matplotlib.figure import Figure
+from matplotlib.legend_handler import HandlerPathCollection
 from numba.core import event
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
@@ -17,16 +16,20 @@ from scipy.sparse.csgraph import dijkstra
 import planarsp as ps
 from planarsp.core.arrays import Floats, Longs
 from planarsp.datasets import _elevation
+from planarsp.plot.canvas import BLUE
+from planarsp.plot.saving import picture_file
 
 _START, _GOAL = (25, 20), (320, 385)  # row and column
 _PIECE_SIZE = 20_000
-_FORMATS = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
-# Okabe and Ito's vermilion and blue, over greys: distinct under every kind of colour blindness.
-_ROUTE_COLOUR, _BOUNDARY_COLOUR = "#D55E00", "#0072B2"
 
 
 def run_demo(picture: Path) -> None:
-    _check_destination(picture)  # now, rather than after the compiling
+    with picture_file(picture) as axes:  # a bad destination fails now, not after the compiling
+        _find_and_draw(axes)
+    _say(f"Picture: {picture}")
+
+
+def _find_and_draw(axes: Axes) -> None:
     elevation = _elevation()
     start, goal = (int(np.ravel_multi_index(place, elevation.shape)) for place in (_START, _GOAL))
     with event.install_listener("numba:compile", _CompileNotice()):
@@ -55,17 +58,7 @@ def run_demo(picture: Path) -> None:
     )
     _say(f"Checked: the route's energy and all {g.n:,} distances equal SciPy's.")
     boundary = np.unique(np.concatenate([np.array(piece.boundary) for piece in pieces]))
-    _draw(elevation, route, boundary, len(pieces)).savefig(picture, dpi=130)
-    _say(f"Picture: {picture}")
-
-
-def _check_destination(picture: Path) -> None:
-    if picture.suffix.lower() not in _FORMATS:
-        raise ps.InputError(f"{picture}: the picture's name must end in {', '.join(_FORMATS)}")
-    if not picture.parent.is_dir():
-        raise ps.InputError(f"{picture}: there is no folder {picture.parent}")
-    if picture.is_dir() or not os.access(picture if picture.exists() else picture.parent, os.W_OK):
-        raise ps.InputError(f"{picture}: cannot be written; choose another file with -o")
+    _draw(axes, g, elevation, route, boundary, len(pieces))
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
@@ -108,24 +101,21 @@ def _is_route(g: ps.Graph, route: ps.Path, start: int, goal: int, energy: float)
     return connected and bool(g.weights[route.arcs].sum() == route.weight == energy)
 
 
-def _draw(elevation: Longs, route: ps.Path, boundary: Longs, piece_count: int) -> Figure:
-    figure = Figure(figsize=(9, 7.6), layout="constrained")
-    axes = figure.subplots()
+def _draw(
+    axes: Axes, g: ps.Graph, elevation: Longs, route: ps.Path, boundary: Longs, piece_count: int
+) -> None:
+    figure = axes.figure
     heights = axes.imshow(elevation, cmap="Greys", alpha=0.75)
     axes.imshow(LightSource().hillshade(elevation, vert_exag=0.03), cmap="gray", alpha=0.25)
     figure.colorbar(heights, label="elevation (m)", shrink=0.7)
 
     rows, columns = np.unravel_index(boundary, elevation.shape)
     label = f"boundaries of {piece_count} pieces"
-    axes.scatter(columns, rows, s=3, marker="s", lw=0, color=_BOUNDARY_COLOUR, label=label)
+    dots = axes.scatter(columns, rows, s=3, marker="s", lw=0, color=BLUE, label=label)
 
-    rows, columns = np.unravel_index(np.array(route.nodes), elevation.shape)
-    halo = [patheffects.withStroke(linewidth=4.5, foreground="white")]
-    axes.plot(columns, rows, color=_ROUTE_COLOUR, lw=2.5, path_effects=halo, label="route")
-    for end, marker, label in ((0, "o", "start"), (-1, "D", "goal")):
-        axes.plot(columns[end], rows[end], marker, ms=9, mfc=_ROUTE_COLOUR, mec="k", label=label)
+    ps.plot.path(g, route, ax=axes)
 
     title = f"An electric vehicle's least-energy route: {route.weight:,.0f} units"
     axes.set(title=title, xlabel="column", ylabel="row")
-    figure.legend(loc="outside lower center", ncols=4, frameon=False, scatterpoints=12)
-    return figure
+    in_a_row = {dots: HandlerPathCollection(numpoints=12)}
+    figure.legend(loc="outside lower center", ncols=4, frameon=False, handler_map=in_a_row)

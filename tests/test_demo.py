@@ -11,6 +11,7 @@ from numba.core import event
 import planarsp as ps
 from planarsp import demo
 from planarsp.cli import main
+from planarsp.plot.canvas import BLUE, VERMILION
 
 
 def test_the_demo_checks_its_route_and_draws_it(tmp_path, monkeypatch, capsys):
@@ -18,7 +19,7 @@ def test_the_demo_checks_its_route_and_draws_it(tmp_path, monkeypatch, capsys):
     assert main(["demo"]) == 0
     assert "all 138,632 distances equal SciPy's" in capsys.readouterr().out
     pixels = image.imread(tmp_path / "planarsp-demo.png")[..., :3]
-    for colour in (demo._ROUTE_COLOUR, demo._BOUNDARY_COLOUR):
+    for colour in (VERMILION, BLUE):
         # More than the legend alone would have.
         assert (np.abs(pixels - colors.to_rgb(colour)).max(axis=2) < 0.02).sum() > 1500
 

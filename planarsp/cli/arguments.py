@@ -59,6 +59,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_vertex(flow, "target", "where it ends (default: a .max file's sink)")
 
     add(commands.match, "find a perfect matching of a bipartite graph", "perfect_matching")
+    _add_plot(group)
     _add_demo(group)
     return parser
 
@@ -73,16 +74,7 @@ def _add_file_command(
     group: Any, command: _Command, about: str, solver: str | None = None
 ) -> argparse.ArgumentParser:
     parser = _add_command(group, command.__name__, about)
-    formats = "DIMACS, CSV, TSV, GraphML, GeoJSON, METIS or Matrix Market, plain or gzipped"
-    parser.add_argument("file", metavar="FILE", help=formats)
-    parser.add_argument("--weight", metavar="NAME", help="the column or attribute of weights")
-    parser.add_argument("--xy", metavar="FILE", help="coordinates: .co, .mtx or a node,x,y table")
-    ways = parser.add_mutually_exclusive_group()
-    for flag, directed, meaning in (
-        ("--directed", True, "GeoJSON lines run one way, as drawn"),
-        ("--undirected", False, "every edge runs both ways"),
-    ):
-        ways.add_argument(flag, dest="directed", action="store_const", const=directed, help=meaning)
+    _add_input(parser)
     if solver:
         meaning = f"a method of {solver} (default: auto); an unknown one lists them"
         parser.add_argument("--method", default="auto", metavar="NAME", help=meaning)
@@ -94,8 +86,33 @@ def _add_file_command(
     return parser
 
 
+def _add_input(parser: argparse.ArgumentParser) -> None:
+    formats = "DIMACS, CSV, TSV, GraphML, GeoJSON, METIS or Matrix Market, plain or gzipped"
+    parser.add_argument("file", metavar="FILE", help=formats)
+    parser.add_argument("--weight", metavar="NAME", help="the column or attribute of weights")
+    parser.add_argument("--xy", metavar="FILE", help="coordinates: .co, .mtx or a node,x,y table")
+    ways = parser.add_mutually_exclusive_group()
+    for flag, directed, meaning in (
+        ("--directed", True, "GeoJSON lines run one way, as drawn"),
+        ("--undirected", False, "every edge runs both ways"),
+    ):
+        ways.add_argument(flag, dest="directed", action="store_const", const=directed, help=meaning)
+
+
 def _add_vertex(parser: argparse.ArgumentParser, name: str, meaning: str, **more: Any) -> None:
     parser.add_argument(f"--{name}", metavar="VERTEX", help=meaning, **more)
+
+
+def _add_plot(group: Any) -> None:
+    plot = _add_command(group, "plot", "draw the graph, its pieces, or distances and a path")
+    _add_input(plot)
+    meaning = "a .png, .jpg, .pdf or .svg file, written whole or not at all"
+    plot.add_argument("-o", "--output", type=Path, required=True, metavar="PICTURE", help=meaning)
+    fills = plot.add_mutually_exclusive_group()
+    fills.add_argument("--level", type=int, metavar="N", help="fill the pieces N splits down")
+    fills.add_argument("--source", metavar="VERTEX", help="colour by the distance from here")
+    _add_vertex(plot, "target", "add a shortest path from --source to here")
+    plot.set_defaults(run=commands.plot)
 
 
 def _add_demo(group: Any) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 import planarsp as ps
+from planarsp.apps.shortest_paths import ShortestPaths
 from planarsp.cli import reports
 from planarsp.cli.output import Report
 from planarsp.io.edges import Edges
@@ -52,9 +53,7 @@ def sssp(options: Namespace) -> Report:
 def path(options: Namespace) -> Report:
     _, g = load(options)
     source, target = vertex(g, options.source), vertex(g, options.target)
-    found = ps.shortest_paths(g, source, **_solver(options)).path(target)
-    if found is None:
-        raise NoPathError(f"no path leads from {source!r} to {target!r}")
+    found = _path_to(target, source, ps.shortest_paths(g, source, **_solver(options)))
     return reports.path_report(g, found)
 
 
@@ -96,6 +95,25 @@ def match(options: Namespace) -> Report:
     return reports.matching_report(ps.perfect_matching(g, **_solver(options)))
 
 
+def plot(options: Namespace) -> None:
+    from planarsp.plot.saving import picture_file  # here, as in `demo`
+
+    if options.target is not None and options.source is None:
+        raise ps.InputError("--target needs --source, where the path starts")
+    with picture_file(options.output) as ax:
+        _, g = load(options)
+        if options.level is not None:
+            ps.plot.pieces(g, level=options.level, ax=ax)
+        elif options.source is None:
+            ps.plot.graph(g, ax=ax)
+        else:
+            source = vertex(g, options.source)
+            tree = ps.shortest_paths(g, source, progress=sys.stderr.isatty())
+            ps.plot.distances(g, tree, ax=ax)
+            if options.target is not None:
+                ps.plot.path(g, _path_to(vertex(g, options.target), source, tree), ax=ax)
+
+
 def demo(options: Namespace) -> None:
     from planarsp.demo import run_demo  # here, so that other commands do not load matplotlib
 
@@ -105,6 +123,12 @@ def demo(options: Namespace) -> None:
 def load(options: Namespace) -> tuple[Edges, ps.Graph]:
     edges = read_edges(options.file, xy=options.xy, directed=options.directed)
     return edges, edges.graph(options.weight)
+
+
+def _path_to(target: Hashable, source: Hashable, tree: ShortestPaths) -> ps.Path:
+    if (found := tree.path(target)) is None:
+        raise NoPathError(f"no path leads from {source!r} to {target!r}")
+    return found
 
 
 def _solver(options: Namespace) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 
-from planarsp.core.arrays import Floats, Ints, Longs
+from planarsp.core.arrays import Ints, Longs
 from planarsp.core.errors import InputError
 from planarsp.core.graph import Graph
 from planarsp.decomposition.skeleton import skeleton_of
@@ -65,10 +65,10 @@ class Canvas:
         style = {"linewidths": 0, "zorder": MARKS, "rasterized": len(vertices) > _MANY} | style
         return self.ax.scatter(self.xy[vertices, 0], self.xy[vertices, 1], diameter**2, **style)
 
-    def route(self, vertices: Ints, colour: str, label: str, width: float = 2.2) -> None:
-        halo = [patheffects.withStroke(linewidth=width + 1.6, foreground="white")]
+    def route(self, vertices: Ints, colour: str, label: str) -> None:
+        halo = [patheffects.withStroke(linewidth=3.8, foreground="white")]
         x, y = self.xy[vertices].T
-        self.ax.plot(x, y, color=colour, lw=width, path_effects=halo, zorder=ROUTES, label=label)
+        self.ax.plot(x, y, color=colour, lw=2.2, path_effects=halo, zorder=ROUTES, label=label)
 
     def mark(self, vertices: Ints | Longs, marker: str, colour: str, label: str) -> None:
         self.dots(

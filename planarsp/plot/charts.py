@@ -42,7 +42,8 @@ def tree(tree: PieceTree, *, ax: Axes | None = None) -> Axes:
 def ddg(oracle: Oracle, piece: Piece, *, ax: Axes | None = None) -> Axes:
     """A piece's dense distance graph, hole by hole, with the blocks that Monge search uses.
 
-    Each block is Monge when its columns are read from right to left. Grey means no path.
+    Each block is Monge when its columns are read from right to left. Entries in no block are
+    veiled, and grey means no path.
     """
     check_kind("oracle", oracle, Oracle, "Oracle(g)")
     matrix = oracle.ddg(piece)
@@ -60,6 +61,10 @@ def ddg(oracle: Oracle, piece: Piece, *, ax: Axes | None = None) -> Axes:
     image = ax.imshow(np.ma.masked_invalid(matrix), cmap=colours, interpolation="nearest")
     ax.figure.colorbar(image, ax=ax, label="distance inside the piece")
     boxes = _boxes(*_extents(blocks.columns), *_extents(blocks.rows))
+    veil = np.full((*matrix.shape, 4), (1, 1, 1, 0.4))
+    for (left, top), _, (right, bottom), _ in (boxes + 0.5).astype(int):
+        veil[top:bottom, left:right] = 0
+    ax.imshow(veil, interpolation="nearest")
     ax.add_collection(
         PolyCollection(list(boxes), facecolors="none", edgecolors="white", gid="blocks")
     )

@@ -30,7 +30,7 @@ def distances(g: GraphLike, values: ShortestPaths | ArrayLike, *, ax: Axes | Non
     g, source = as_graph(g), None
     if isinstance(values, ShortestPaths):
         check_same_graph("the result", list(values._graph.nodes) == list(g.nodes))
-        values, source = values.distances, values._source
+        source, values = values._source, values.distances
     numbers = _one_per_vertex(values, g.n)
     canvas, shown = Canvas(g, ax), np.flatnonzero(np.isfinite(numbers))
     # Dots that are too small to tell apart overlap instead, and so make a solid field.

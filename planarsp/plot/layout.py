@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
 
 from planarsp.core.arrays import Floats, Ints, Longs, ints
 from planarsp.core.topology import Topology, once_per_topology
@@ -11,6 +12,7 @@ from planarsp.decomposition.skeleton import skeleton_of
 from planarsp.plot.tutte import tutte
 
 _PIVOTS = 12
+_MOST_ON_A_GRID = 20_000  # vertices of a component; NetworkX takes seconds for so many
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
@@ -42,9 +44,32 @@ def _layout(topology: Topology) -> Floats:
     component[ends] = np.arange(len(edge_counts)).repeat(2 * edge_counts)
     if has_rotation(topology):
         xy = tutte(ends, rotation_of(topology), component)
+        for which in _collapsed(xy, component):
+            darts = slice(*2 * skeleton.component_start[which : which + 2])
+            xy[component == which] = _on_a_grid(ends[darts])
     else:
         xy = _by_pivots(ends, component)
     return _side_by_side(xy, component)
+
+
+def _collapsed(xy: Floats, component: Ints) -> Longs:
+    """The components whose vertices Tutte's layout packs much closer than a grid would."""
+    sizes = np.bincount(component)
+    points = np.column_stack([xy, 3.0 * component])[sizes[component] <= _MOST_ON_A_GRID]
+    component = component[sizes[component] <= _MOST_ON_A_GRID]
+    gap = KDTree(points).query(points, [2])[0][:, 0]
+    crowded = np.bincount(component, gap < 0.3 / sizes[component], len(sizes))
+    return np.union1d(np.flatnonzero(crowded > sizes / 4), component[gap < 1e-7])
+
+
+def _on_a_grid(ends: Ints) -> Floats:
+    """Chrobak and Payne's drawing: less even than Tutte's, but no two vertices within 1 / n."""
+    import networkx as nx
+
+    places = nx.planar_layout(nx.Graph(ends.reshape(-1, 2).tolist()))
+    xy = np.array(list(map(places.get, sorted(places))))
+    centred: Floats = (xy - xy.min(axis=0)) / np.ptp(xy, axis=0) - 0.5
+    return 1.4 * centred
 
 
 def _by_pivots(ends: Ints, component: Ints) -> Floats:

@@ -63,9 +63,10 @@ def detour(g: GraphLike, replacement: ReplacementPaths, i: int, *, ax: Axes | No
     g, around = as_graph(g), replacement.detour(i)
     vertices = _visited(g, replacement.path)
     canvas = Canvas(g, ax)
-    canvas.route(vertices, VERMILION, "path", 4.5)
     if around is not None:
-        canvas.route(_visited(g, around), BLUE, "detour", 1.6)
+        own = np.flatnonzero(~np.isin(around.arcs, replacement.path.arcs))
+        canvas.route(_visited(g, around)[own[0] : own[-1] + 2], BLUE, "detour")
+    canvas.route(vertices, VERMILION, "path")
     _mark_ends(canvas, vertices)
     x, y = canvas.xy[vertices[i : i + 2]].mean(axis=0)
     label = "closed arc" if around else "closed arc, with no way round"

@@ -28,7 +28,7 @@ from planarsp.plot.canvas import (
 from planarsp.plot.regions import regions
 
 # Paul Tol's light scheme, made for fills that colour-blind readers can tell apart.
-_FILLS = ("#77AADD", "#EEDD88", "#EE8866", "#44BB99", "#FFAABB", "#99DDFF", "#AAAA00", "#BBCC33")
+_FILLS = ("#77AADD", "#EEDD88", "#EE8866", "#44BB99", "#FFAABB", "#99DDFF", "#AAAA00")
 _HOLE_MARKS = ((BLUE, "o"), (INK, "s"), ("#CC79A7", "^"), ("#009E73", "v"), ("white", "P"))
 _DEFAULT_LEVEL = 4
 
@@ -73,7 +73,8 @@ def piece(g: GraphLike, piece: Piece, *, ax: Axes | None = None) -> Axes:
     diameter = float(np.clip(canvas.spacing / 2, 3.5, 7))
     tree, boundary = piece._tree, piece._tree._boundary(piece._index)
     if piece.children:
-        shared = np.intersect1d(*(tree._boundary(child._index) for child in parts))
+        left, right = (tree._boundary(child._index) for child in parts)
+        shared = np.intersect1d(left, right)
         label = f"separator: {len(shared)}"
         canvas.dots(shared, 1.2 * diameter, color=VERMILION, marker="D", label=label)
     holes = tree._hole_rows(piece._index)
@@ -138,7 +139,7 @@ def _fill(canvas: Canvas, owner: Longs, fills: Sequence[str]) -> None:
     alone = not canvas.ax.has_data()
     outlines = regions(canvas.xy[canvas.edges], owner, len(fills))
     areas = PathCollection(
-        outlines, facecolors=fills, linewidths=0, alpha=0.7, zorder=REGIONS, gid="regions"
+        outlines, facecolors=list(fills), linewidths=0, alpha=0.7, zorder=REGIONS, gid="regions"
     )
     canvas.ax.add_collection(areas)
     canvas.ax.autoscale_view()

@@ -4,9 +4,6 @@ That has no crossings if the graph is 3-connected, so a scaffold makes it so. Ea
 at its centre. If the face repeats a vertex, a ring with a node per corner goes in between. The
 largest face of each component gets the ring alone, and that ring is what is pinned.
 
-Equal springs shrink nested parts exponentially. Any positive stiffness keeps the drawing planar, so
-further rounds slacken the springs that came out short.
-
 Tutte, "How to draw a graph", 1963.
 """
 
@@ -17,9 +14,6 @@ from scipy.sparse.linalg import splu
 from planarsp.core.arrays import Floats, Ints, Longs, inverse
 from planarsp.decomposition.rotation import faces_of
 
-_MOST_ROUNDS = 12
-_NODE_BUDGET = 600_000  # over all rounds, since each is a sparse factorisation
-
 
 def tutte(dart_to_vertex: Ints, next_dart: Ints, component: Ints) -> Floats:
     """Each component in the unit disc."""
@@ -27,17 +21,12 @@ def tutte(dart_to_vertex: Ints, next_dart: Ints, component: Ints) -> Floats:
     xy = np.zeros((springs.max() + 1, 2))
     xy[pinned] = np.column_stack([np.cos(angle), np.sin(angle)])
     free = np.setdiff1d(springs, pinned)
-    stiffness = np.ones(springs.shape[1])
-    for _ in range(np.clip(_NODE_BUDGET // len(free), 2, _MOST_ROUNDS)):
-        links = coo_array((stiffness, tuple(springs)), shape=(len(xy), len(xy)))
-        links = (links + links.T).tocsr()[free]
-        total = links.sum(axis=1)
-        laplacian = (diags_array(total) - links[:, free]).tocsc()
-        # It is positive definite, so the diagonal serves as pivots.
-        factors = splu(laplacian, diag_pivot_thresh=0, options={"SymmetricMode": True})
-        xy[free] = factors.solve(links[:, pinned] @ xy[pinned])
-        length = np.hypot(*(xy[springs[0]] - xy[springs[1]]).T)
-        stiffness *= np.sqrt(length + 1e-12)
+    links = coo_array((np.ones(springs.shape[1]), tuple(springs)), shape=(len(xy), len(xy)))
+    links = (links + links.T).tocsr()[free]
+    laplacian = (diags_array(links.sum(axis=1)) - links[:, free]).tocsc()
+    # It is positive definite, so the diagonal serves as pivots.
+    factors = splu(laplacian, diag_pivot_thresh=0, options={"SymmetricMode": True})
+    xy[free] = factors.solve(links[:, pinned] @ xy[pinned])
     return xy[: len(component)]
 
 
