@@ -117,5 +117,5 @@ def _draw(
 
     title = f"An electric vehicle's least-energy route: {route.weight:,.0f} units"
     axes.set(title=title, xlabel="column", ylabel="row")
-    in_a_row = {dots: HandlerPathCollection(numpoints=12)}
+    in_a_row = {dots: HandlerPathCollection(numpoints=12, yoffsets=[0.5] * 12)}
     figure.legend(loc="outside lower center", ncols=4, frameon=False, handler_map=in_a_row)

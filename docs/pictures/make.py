@@ -50,7 +50,5 @@ if __name__ == "__main__":
     for draw in (overview, gallery):
         full = io.BytesIO()
         draw().savefig(full, dpi=100)
-        small = (
-            Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1000)
-        )
+        small = Image.open(full).convert("RGB").quantize(256, kmeans=1000)
         small.save(Path(__file__).with_name(f"{draw.__name__}.png"), optimize=True)

@@ -43,12 +43,12 @@ def _layout(topology: Topology) -> Floats:
     component = ints(topology.n)
     component[ends] = np.arange(len(edge_counts)).repeat(2 * edge_counts)
     if has_rotation(topology):
-        xy = tutte(ends, rotation_of(topology), component)
+        xy = _in_unit_discs(tutte(ends, rotation_of(topology), component), component)
         for which in _collapsed(xy, component):
             darts = slice(*2 * skeleton.component_start[which : which + 2])
             xy[component == which] = _on_a_grid(ends[darts])
     else:
-        xy = _by_pivots(ends, component)
+        xy = _in_unit_discs(_by_pivots(ends, component), component)
     return _side_by_side(xy, component)
 
 
@@ -88,9 +88,15 @@ def _by_pivots(ends: Ints, component: Ints) -> Floats:
     # Vertices with the same hops would coincide.
     turn = _GOLDEN_ANGLE * np.arange(n)
     xy += 0.4 * np.column_stack([np.cos(turn), np.sin(turn)])
-    radius = np.hypot(*xy.T)
-    xy /= radius[_largest_of_each(radius, component)][component, None]
     return xy
+
+
+def _in_unit_discs(xy: Floats, component: Ints) -> Floats:
+    sums = np.column_stack([np.bincount(component, column) for column in xy.T])
+    centred: Floats = xy - (sums / np.bincount(component)[:, None])[component]
+    radius = np.hypot(*centred.T)
+    centred /= np.maximum(radius[_largest_of_each(radius, component)], 1e-9)[component, None]
+    return centred
 
 
 def _largest_of_each(values: Floats, component: Ints) -> Longs:
@@ -109,5 +115,5 @@ def _side_by_side(xy: Floats, component: Ints) -> Floats:
     top = np.cumsum(width[first]) - width[first] / 2
     centre = np.empty((len(radius), 2))
     centre[order] = np.column_stack([left - left[first][row] + width / 2, -top[row]])
-    placed: Floats = centre[component] + 0.95 * radius[component, None] * xy
+    placed: Floats = centre[component] + 0.85 * radius[component, None] * xy
     return placed

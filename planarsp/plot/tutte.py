@@ -16,12 +16,14 @@ from planarsp.decomposition.rotation import faces_of
 
 
 def tutte(dart_to_vertex: Ints, next_dart: Ints, component: Ints) -> Floats:
-    """Each component in the unit disc."""
+    """All components at once, on top of one another."""
     springs, pinned, angle = _scaffold(dart_to_vertex, next_dart, component)
     xy = np.zeros((springs.max() + 1, 2))
     xy[pinned] = np.column_stack([np.cos(angle), np.sin(angle)])
     free = np.setdiff1d(springs, pinned)
-    links = coo_array((np.ones(springs.shape[1]), tuple(springs)), shape=(len(xy), len(xy)))
+    # Slack tethers let the outline keep its own shape, instead of lying flat against the circle.
+    stiffness = np.where(np.isin(springs[0], pinned), 0.3, 1.0)
+    links = coo_array((stiffness, tuple(springs)), shape=(len(xy), len(xy)))
     links = (links + links.T).tocsr()[free]
     laplacian = (diags_array(links.sum(axis=1)) - links[:, free]).tocsc()
     # It is positive definite, so the diagonal serves as pivots.
