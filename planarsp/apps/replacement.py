@@ -79,7 +79,7 @@ def replacement_paths(
     """A shortest path from s to t, and the best way round each of its arcs.
 
     It costs one `shortest_cycles`, however long the path. A negative cycle that s reaches raises
-    NegativeCycleError.
+    NegativeCycleError. With an engine named, that finds the first path too.
 
     >>> found = replacement_paths(Graph([0, 1, 0], [1, 2, 1], [1, 1, 5]), 0, 2)
     >>> found.path.arcs, found.distances, found.detour(0).arcs
@@ -88,7 +88,7 @@ def replacement_paths(
     check_choice("merge", merge, MERGES)
     graph, crew = as_graph(g), Crew.of(threads, progress)
     source, target = graph._topology.labels.index(s), graph._topology.labels.index(t)
-    shortest, stats = solve(graph, source, Options(crew))
+    shortest, stats = solve(graph, source, Options(crew, "auto" if merge == "auto" else "planar", merge))
     if shortest.distances[target] == np.inf:
         return ReplacementPaths(graph, None, None, stats)
     arcs = trace(shortest.parent_arcs, graph._topology.tails, target)
