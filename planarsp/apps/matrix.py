@@ -28,6 +28,7 @@ def distance_matrix(
     *,
     method: str = "auto",
     depth: int | None = None,
+    out: Floats | None = None,
     threads: int | None = None,
     progress: bool = False,
 ) -> Floats:
@@ -38,7 +39,7 @@ def distance_matrix(
     to pay for it, and the graph has small separators.
     "hubs" is the parallel algorithm of Karczmarz and Sankowski, on any digraph:
     Õ(nm + (n/d)^3) work in Õ(d) steps for d = `depth`. A negative cycle anywhere raises
-    NegativeCycleError.
+    NegativeCycleError. `out` is filled and returned, and may be a memory map.
 
     >>> distance_matrix(Graph([0, 1], [1, 2], [4, -1]), [0, 2])
     array([[ 0.,  4.,  3.],
@@ -50,7 +51,7 @@ def distance_matrix(
     graph, crew = as_graph(g), Crew.of(threads, progress)
     labels = graph._topology.labels
     starts, ends = labels.indices(sources, "sources"), labels.indices(targets, "targets")
-    out = new_matrix(len(starts), len(ends))
+    out = new_matrix(len(starts), len(ends), out)
     if method == "hubs":
         depth = None if depth is None else check_count("depth", depth, 1)
         out[:], _ = hub_matrix(graph, starts, ends, depth, crew)

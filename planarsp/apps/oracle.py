@@ -107,13 +107,17 @@ class Oracle:
         sources: Iterable[Hashable] | None = None,
         targets: Iterable[Hashable] | None = None,
         *,
+        out: Floats | None = None,
         threads: int | None = None,
         progress: bool = False,
     ) -> Floats:
-        """A row per source and a column per target. None stands for all vertices."""
+        """A row per source and a column per target. None stands for all vertices.
+
+        `out` is filled and returned. It may be a memory map, for a matrix larger than memory.
+        """
         labels, now = self._labels, self._revision
         starts, ends = labels.indices(sources, "sources"), labels.indices(targets, "targets")
-        out = new_matrix(len(starts), len(ends))
+        out = new_matrix(len(starts), len(ends), out)
         sweep(now.merged, starts, ends, out, self._crew(threads, progress))
         return out
 

@@ -60,7 +60,7 @@ _Outcome = tuple[Labelling | Suspect, Stats]
 def solve(g: Graph, source: int, options: Options) -> tuple[Labelling, Stats]:
     """Shortest paths from a vertex or from EVERYWHERE, or NegativeCycleError."""
     _check_options(options)
-    method = _METHODS[options.method]
+    method = METHODS[options.method]
     tree, stats = settle(g, lambda metric: method(_Job(g._topology, metric, source, options)))
     if g._metric.negative and not g._metric.exact:  # the solver may have seen lifted weights
         tree = remeasured(tree.parent_arcs, g._topology.tails, g._metric.weights, source)
@@ -77,7 +77,7 @@ def prices_of(g: Graph, crew: Crew) -> tuple[Prices, Stats]:
 
 def _check_options(options: Options) -> None:
     _, method, merge, oracle, h, seed = options
-    check_choice("method", method, _METHODS)
+    check_choice("method", method, METHODS)
     check_choice("merge", merge, MERGES)
     if seed is not None:
         check_count("seed", seed, 0)
@@ -211,7 +211,7 @@ def _refuse(job: _Job, need: str, wrong: Flags) -> NoReturn:
     )
 
 
-_METHODS: dict[str, Callable[[_Job], _Outcome]] = {
+METHODS: dict[str, Callable[[_Job], _Outcome]] = {
     "auto": _auto,
     "planar": _planar,
     "dijkstra": _dijkstra,

@@ -24,9 +24,21 @@ def check_memory(size: float, what: str, advice: str) -> None:
         )
 
 
-def new_matrix(rows: int, columns: int) -> Floats:
-    check_memory(8 * rows * columns, f"a {rows:,} x {columns:,} matrix", "ask for fewer sources")
-    return np.empty((rows, columns))
+def new_matrix(rows: int, columns: int, out: Floats | None = None) -> Floats:
+    """The user's array, if it can take the result, or else a fresh one."""
+    if out is None:
+        advice = "ask for fewer sources, or pass a memory map as out="
+        check_memory(8 * rows * columns, f"a {rows:,} x {columns:,} matrix", advice)
+        return np.empty((rows, columns))
+    if not isinstance(out, np.ndarray) or np.ma.isMaskedArray(out):
+        raise InputError(f"out must be a NumPy array or memory map, not {type(out).__name__}")
+    if (out.shape, out.dtype) != ((rows, columns), np.float64):
+        raise InputError(
+            f"out must have shape {rows, columns} and type float64, not {out.shape} and {out.dtype}"
+        )
+    if not (out.flags.writeable and out.flags.c_contiguous and out.flags.aligned):
+        raise InputError("out must be writable and aligned, with its rows end to end (order='C')")
+    return out
 
 
 @functools.cache

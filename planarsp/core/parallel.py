@@ -5,9 +5,9 @@ two of them Python sees Ctrl-C and moves the bar.
 """
 
 import contextlib
+import contextvars
 import functools
 import os
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple, TypeVar
@@ -21,6 +21,20 @@ _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
 Advance = Callable[[int], object]
+
+
+# The errors of each `map` that the running task is part of.
+_failures = contextvars.ContextVar[tuple[list[BaseException], ...]]("failures", default=())
+
+
+class _AbandonedError(Exception):
+    pass
+
+
+def checkpoint() -> None:
+    """Only the main thread sees Ctrl-C. Here the others learn of it, or of an error, and stop."""
+    if any(_failures.get()):
+        raise _AbandonedError
 
 
 def _unwatched(amount: int) -> None:
@@ -40,32 +54,32 @@ class Crew(NamedTuple):
 
     def map(self, function: Callable[[_Task], _Result], tasks: Sequence[_Task]) -> list[_Result]:
         """`function` of each task, in order. The calling thread works too."""
-        if self.threads == 1 or len(tasks) <= 1:
-            return [function(task) for task in tasks]
         results: list[Any] = [None] * len(tasks)
-        waiting = iter(range(len(tasks)))
-        lock, stop = threading.Lock(), threading.Event()
+        waiting, errors = iter(range(len(tasks))), list[BaseException]()
+        failures = (*_failures.get(), errors)
 
         def drain() -> None:
+            token = _failures.set(failures)
             try:
-                while not stop.is_set():
-                    with lock:
-                        i = next(waiting, None)
-                    if i is None:
-                        break
+                for i in waiting:  # `next` is atomic
+                    checkpoint()
                     results[i] = function(tasks[i])
+            except BaseException as error:
+                errors.append(error)
             finally:
-                stop.set()
+                _failures.reset(token)
 
         helpers = [_pool().submit(drain) for _ in range(min(self.threads, len(tasks)) - 1)]
         try:
             drain()
-        finally:
             # A helper that is still queued behind other callers' work is not waited for.
-            started = [helper for helper in helpers if not helper.cancel()]
-            wait(started)
-        for helper in started:
-            helper.result()
+            if started := [helper for helper in helpers if not helper.cancel()]:
+                wait(started)
+        except BaseException as error:  # Ctrl-C while waiting
+            errors.append(error)
+            raise
+        if errors:
+            raise errors[0]
         return results
 
     def batches(self, costs: NDArray[Any], least: float, most: float) -> list[slice]:
@@ -87,6 +101,9 @@ class Crew(NamedTuple):
 
         with tqdm(desc=title, total=total, unit_scale=True, leave=False) as bar:
             yield bar.update
+
+
+ALONE = Crew(1)
 
 
 def _available_cores() -> int:

@@ -13,7 +13,7 @@ import numpy as np
 from planarsp.core.arrays import NONE, Floats, Ints, wide
 from planarsp.core.jit import kernel, step
 from planarsp.core.simd import bits, count_bits, entry
-from planarsp.ddg.tables import Table, Tables, boundary_span, cell, table_of
+from planarsp.ddg.tables import Table, Tables, boundary_span, table_of
 from planarsp.decomposition.fronts import LEAF_SLOTS, Fronts
 from planarsp.general.minplus import TILE_ROWS, Block, accumulate, relax_row
 
@@ -33,11 +33,7 @@ def _merge_each(
         if left == NONE:
             slot, work = _eliminate_leaf(fronts, tables.values, weights, piece, table, cells)
         else:
-            clear(tables.values, table)
-            for child in (wide(left), piece - 1):
-                rim = tables.values[table_of(fronts, tables, child).rim :]
-                slots = fronts.parent_slot[boundary_span(fronts, child)]
-                add_part(tables.values, table, rim, slots)
+            assemble(fronts, tables, piece)
             slot, work = eliminate(tables.values, table)
         tables.work[piece] = work
         tables.depth[piece] = 1 + (table.eliminated if slot == NONE else slot)
@@ -46,6 +42,16 @@ def _merge_each(
         if slot != NONE:
             return piece, slot
     return NONE, NONE
+
+
+@kernel
+def assemble(fronts: Fronts, tables: Tables, piece: int) -> None:
+    """Start an inner piece's table as the union of its children's rims."""
+    table = table_of(fronts, tables, piece)
+    clear(tables.values, table)
+    for child in (wide(fronts.left[piece]), piece - 1):
+        rim = tables.values[table_of(fronts, tables, child).rim :]
+        add_part(tables.values, table, rim, fronts.parent_slot[boundary_span(fronts, child)])
 
 
 @step
@@ -59,39 +65,55 @@ def clear(values: Floats, table: Table) -> None:
 def add_part(values: Floats, table: Table, matrix: Floats, slots: Ints) -> None:
     """Take the union with a square matrix whose rows and columns belong to `slots`."""
     for row in range(len(slots)):
+        tail, k, f = wide(slots[row]), table.eliminated, table.size
+        # The same as `cell`, with what depends on the tail taken out of the loop.
+        ahead = table.up + tail * f if tail < k else table.rim + (tail - k) * (f - k) - k
         for column in range(len(slots)):
-            at = np.uint64(cell(table, slots[row], slots[column]))
+            head = wide(slots[np.uint64(column)])
+            at = np.uint64(ahead + head if head >= min(tail, k) else table.down + head * f + tail)
             values[at] = min(values[at], entry(matrix, row * len(slots) + column))
 
 
 @step
 def eliminate(values: Floats, table: Table) -> tuple[int, int]:
     """Returns the slot of a negative cycle, if there is one, and the sums taken."""
-    up, down, f, k = table.up, table.down, table.size, table.eliminated
-    work = 0
-    for first in range(0, k, TILE_ROWS):
-        rows = min(TILE_ROWS, k - first)
-        for own, other in ((up, down), (down, up)):
-            work += accumulate(
-                values,
-                Block(own + first * f + first, f),
-                Block(other + first, f),
-                Block(own + first, f),
-                rows,
-                f - first,
-                first,
-            )
+    f, k = table.size, table.eliminated
+    slot, work = eliminate_rows(values, table, 0, k)
+    if slot == NONE:
+        rim, down, up = Block(table.rim, f - k), Block(table.down + k, f), Block(table.up + k, f)
+        work += accumulate(values, rim, down, up, f - k, f - k, k)
+    return slot, work
+
+
+@kernel
+def eliminate_rows(values: Floats, table: Table, start: int, stop: int) -> tuple[int, int]:
+    """Finish these rows of `up` and `down`, which must have seen all pivots before `start`."""
+    up, down, f, work = table.up, table.down, table.size, 0
+    for first in range(start, stop, TILE_ROWS):
+        rows = min(TILE_ROWS, stop - first)
+        work += relax_rows(values, table, first, rows, start, first - start)
         for i in range(first, first + rows):
             for p in range(first, i):
                 row, pivot = i * f + i, p * f + i
                 work += relax_row(values, up + row, up + pivot, values[down + pivot], f - i)
                 work += relax_row(values, down + row, down + pivot, values[up + pivot], f - i)
-                values[up + i * f + p] = values[down + i * f + p] = np.inf  # the tile spilled here
+            for p in range(start, i):
+                values[up + i * f + p] = values[down + i * f + p] = np.inf  # tiles spilled here
             if values[up + i * f + i] < 0:
                 return i, work
-    rim = Block(table.rim, f - k)
-    work += accumulate(values, rim, Block(down + k, f), Block(up + k, f), f - k, f - k, k)
     return NONE, work
+
+
+@step
+def relax_rows(values: Floats, table: Table, first: int, rows: int, pivot: int, pivots: int) -> int:
+    """Take some rows of `up` and `down` through a run of finished pivots."""
+    f, at, work = table.size, pivot * table.size + first, 0
+    for own, other in ((table.up, table.down), (table.down, table.up)):
+        result = Block(own + first * f + first, f)
+        work += accumulate(
+            values, result, Block(other + at, f), Block(own + at, f), rows, f - first, pivots
+        )
+    return work
 
 
 @step

@@ -7,6 +7,7 @@ Karczmarz and Sankowski, "A deterministic parallel APSP algorithm and its applic
 and Corollary 24.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from planarsp.core.results import Cost, Stats
 from planarsp.core.roundoff import Suspect
 from planarsp.ddg.dense import add_part, clear, eliminate
 from planarsp.ddg.merge import engine_name, plan_of
+from planarsp.ddg.panels import eliminate_in_panels
 from planarsp.ddg.schedule import run_wave
 from planarsp.ddg.tables import Merged, Table, boundary_slots, boundary_span, children_of, table_of
 from planarsp.ddg.unions import Unions, as_part
@@ -37,6 +39,12 @@ class Externals(NamedTuple):
     depth: Longs  # from the root to here
 
 
+class _Scratch(NamedTuple):
+    values: Floats
+    place: Ints
+    slots: Ints
+
+
 def outer_matrix(externals: Externals, piece: int) -> Floats:
     size, start = externals.size[piece], externals.start[piece]
     return externals.values[start : start + size * size].reshape(size, size)
@@ -52,15 +60,15 @@ def merge_externals(
     start, closed = offsets(size**2), np.zeros(count, np.bool_)
     externals = Externals(np.empty(start[-1]), start, size, closed, *np.zeros((2, count), np.int64))
     unions = Unions(tree, merged, merge, exact)
+    one_by_one = partial(_by_engine, tree, unions) if unions.is_monge else _in_panels
     with crew.bar("external DDGs", count) as advance:
 
         def run(pieces: Ints, crew: Crew) -> bool:
             for dense, large in reversed(list(unions.runs(pieces))):
-                if large != NONE and not _by_engine(tree, merged, externals, unions, large, crew):
+                if large != NONE and not one_by_one(merged, externals, large, crew):
                     return False
-                widest = int(front_sizes[dense].max(initial=0))
-                scratch = padded(2 * widest**2), ints(widest), ints(widest)
-                if not _by_elimination(merged, externals, dense, *scratch):
+                scratch = _scratch(int(front_sizes[dense].max(initial=0)))
+                if not _by_elimination(merged, externals, dense, scratch):
                     return False
             advance(len(pieces))
             return True
@@ -71,7 +79,7 @@ def merge_externals(
 
 
 def _by_engine(
-    tree: PieceTree, merged: Merged, externals: Externals, unions: Unions, parent: int, crew: Crew
+    tree: PieceTree, unions: Unions, merged: Merged, externals: Externals, parent: int, crew: Crew
 ) -> bool:
     size, boundary = table_of(merged.fronts, merged.tables, parent).size, externals.size[parent]
     slots, holes = (
@@ -97,36 +105,61 @@ def _by_engine(
     return True
 
 
+def _in_panels(merged: Merged, out: Externals, parent: int, crew: Crew) -> bool:
+    scratch = _scratch(int(table_of(merged.fronts, merged.tables, parent).size))
+    for child in children_of(merged.fronts, parent):
+        table = _assemble(merged, out, child, scratch)
+        failed, out.work[child] = eliminate_in_panels(scratch.values, table, crew)
+        if failed != NONE:
+            return False
+        _keep_rim(out, parent, child, table, scratch.values)
+    return True
+
+
+def _scratch(size: int) -> _Scratch:
+    return _Scratch(padded(2 * size**2), ints(size), ints(size))
+
+
 @kernel
-def _by_elimination(
-    merged: Merged, out: Externals, pieces: Ints, values: Floats, place: Ints, slots: Ints
-) -> bool:
+def _by_elimination(merged: Merged, out: Externals, pieces: Ints, s: _Scratch) -> bool:
     """For each child of these pieces, eliminate all of the front but its boundary."""
-    fronts, tables = merged.fronts, merged.tables
     for at in range(len(pieces) - 1, -1, -1):
         parent = wide(pieces[at])
-        if fronts.left[parent] == NONE:
+        if merged.fronts.left[parent] == NONE:
             continue
-        size, left = table_of(fronts, tables, parent).size, wide(fronts.left[parent])
-        for child, sibling in ((left, parent - 1), (parent - 1, left)):
-            k = _boundary_last(fronts.parent_slot[boundary_span(fronts, child)], place[:size])
-            table = Table(0, k * size, 2 * k * size, size, k)
-            clear(values, table)
-            outside = out.values[out.start[parent] :]
-            add_part(values, table, outside, place[size - out.size[parent] : size])
-            beside = fronts.parent_slot[boundary_span(fronts, sibling)]
-            for row in range(len(beside)):
-                slots[row] = place[beside[row]]
-            rim = tables.values[table_of(fronts, tables, sibling).rim :]
-            add_part(values, table, rim, slots[: len(beside)])
-            failed, out.work[child] = eliminate(values, table)
+        for child in (wide(merged.fronts.left[parent]), parent - 1):
+            table = _assemble(merged, out, child, s)
+            failed, out.work[child] = eliminate(s.values, table)
             if failed != NONE:
                 return False
-            out.depth[child] = out.depth[parent] + k + 1
-            result = out.values[out.start[child] : out.start[child + 1]]
-            for i in range(len(result)):
-                result[i] = values[table.rim + i]
+            _keep_rim(out, parent, child, table, s.values)
     return True
+
+
+@kernel
+def _assemble(merged: Merged, out: Externals, child: int, s: _Scratch) -> Table:
+    """The union of the child's sibling with what lies outside their parent."""
+    fronts, tables, parent = merged.fronts, merged.tables, wide(merged.fronts.parent[child])
+    size, sibling = table_of(fronts, tables, parent).size, fronts.left[parent] + parent - 1 - child
+    k = _boundary_last(fronts.parent_slot[boundary_span(fronts, child)], s.place[:size])
+    table = Table(0, k * size, 2 * k * size, size, k)
+    clear(s.values, table)
+    outside = out.values[out.start[parent] :]
+    add_part(s.values, table, outside, s.place[size - out.size[parent] : size])
+    beside = fronts.parent_slot[boundary_span(fronts, sibling)]
+    for row in range(len(beside)):
+        s.slots[row] = s.place[beside[row]]
+    rim = tables.values[table_of(fronts, tables, sibling).rim :]
+    add_part(s.values, table, rim, s.slots[: len(beside)])
+    return table
+
+
+@kernel
+def _keep_rim(out: Externals, parent: int, child: int, table: Table, values: Floats) -> None:
+    out.depth[child] = out.depth[parent] + table.eliminated + 1
+    result = out.values[out.start[child] : out.start[child + 1]]
+    for i in range(len(result)):
+        result[i] = values[table.rim + i]
 
 
 @step

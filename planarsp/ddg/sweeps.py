@@ -20,6 +20,7 @@ from planarsp.ddg.tables import Merged, table_of
 from planarsp.decomposition.fronts import shape_of
 
 _COLUMNS = 64  # of the output, written together: their labels stay in the first-level cache
+_TURNED = 2**25  # entries held at a time for transposing
 
 
 class _Goal(NamedTuple):
@@ -37,12 +38,14 @@ class _Scratch(NamedTuple):
 def sweep(merged: Merged, sources: Ints, targets: Ints, out: Floats, crew: Crew) -> None:
     """Fill `out` with a row per source."""
     if len(sources) <= 2 * len(targets):
-        _sweep(merged, sources, targets, FORWARD, out, crew)
+        _sweep(merged, sources, targets, FORWARD, np.asarray(out), crew)
         return
     # A source costs a climb and a target much less, so let the few be the sources.
-    turned = np.empty(out.shape[::-1])
-    _sweep(merged, targets, sources, BACKWARD, turned, crew)
-    out[:] = turned.T
+    width = max(_TURNED // len(sources), LANES * crew.threads)
+    for first in range(0, len(targets), width):
+        turned = np.empty((len(targets[first : first + width]), len(sources)))
+        _sweep(merged, targets[first : first + width], sources, BACKWARD, turned, crew)
+        out[:, first : first + width] = turned.T
 
 
 def _sweep(

@@ -1,4 +1,4 @@
-"""Handing the pieces above the base case to a Monge engine."""
+"""The pieces that are merged one by one: by a Monge engine, or densely if they are large."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -10,9 +10,11 @@ from planarsp.core.parallel import Crew
 from planarsp.core.results import Cost
 from planarsp.ddg.blocks import Part
 from planarsp.ddg.closed import Hop, rim_hop, route, rows_of, store_closed
+from planarsp.ddg.dense import assemble
 from planarsp.ddg.engines import BASE_CASE, ENGINES
 from planarsp.ddg.monge import MongeStepper
-from planarsp.ddg.tables import Merged, boundary_slots, children_of, rim_of
+from planarsp.ddg.panels import LARGE_FRONT, eliminate_in_panels
+from planarsp.ddg.tables import Merged, boundary_slots, children_of, rim_of, table_of
 from planarsp.decomposition.fronts import shape_of
 from planarsp.decomposition.tree import PieceTree
 from planarsp.general.apsp import Distances
@@ -25,25 +27,33 @@ class Unions:
 
     def __init__(self, tree: PieceTree, merged: Merged, engine: str, exact: bool) -> None:
         self._tree, self.merged, self._engine, self._exact = tree, merged, engine, exact
+        self.is_monge = engine in ENGINES
 
     def runs(self, pieces: Ints) -> Iterator[tuple[Ints, int]]:
-        """The pieces in order: each run of dense ones, with the piece after it, or else NONE."""
+        """The pieces in order: each run of small ones, with the piece after it, or else NONE."""
         start, fronts = 0, self.merged.fronts
-        if self._engine in ENGINES:
-            sizes = fronts.front_start[pieces + 1] - fronts.front_start[pieces]
-            for i in np.flatnonzero((sizes > BASE_CASE) & (fronts.left[pieces] != NONE)).tolist():
-                yield pieces[start:i], int(pieces[i])
-                start = i + 1
+        sizes = fronts.front_start[pieces + 1] - fronts.front_start[pieces]
+        large = sizes > (BASE_CASE if self.is_monge else LARGE_FRONT)
+        for i in np.flatnonzero(large & (fronts.left[pieces] != NONE)).tolist():
+            yield pieces[start:i], int(pieces[i])
+            start = i + 1
         yield pieces[start:], NONE
 
     def merge(self, piece: int, crew: Crew) -> list[Hop] | None:
         """Fill the piece's table, or return the entries along a negative cycle."""
         tables, children = self.merged.tables, children_of(self.merged.fronts, piece)
+        below = max(tables.depth[child] for child in children)
+        if not self.is_monge:
+            table = table_of(self.merged.fronts, tables, piece)
+            assemble(self.merged.fronts, tables, piece)
+            slot, tables.work[piece] = eliminate_in_panels(tables.values, table, crew)
+            tables.depth[piece] = below + 1 + (table.eliminated if slot == NONE else slot)
+            return None if slot == NONE else [(piece, slot, slot)]
         parts, costs = zip(*map(self.inside, children), strict=True)
         distances, cost = self.solve(piece, parts, crew)
         cost = Cost.side_by_side(costs).then(cost)
         tables.work[piece] = cost.work
-        tables.depth[piece] = cost.depth + max(tables.depth[child] for child in children)
+        tables.depth[piece] = below + cost.depth
         if isinstance(distances, NegativeWalk):
             steps = itertools.pairwise(distances.vertices)
             return [hop for ends in steps for hop in self._rim_hops(children, parts, ends)]

@@ -9,11 +9,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.core.arrays import Cycles, Floats, Ints, Longs, cycles_of, ints
+from planarsp.core.arrays import (
+    Cycles,
+    Floats,
+    Groups,
+    Ints,
+    Longs,
+    cycles_of,
+    group_by,
+    ints,
+    unsigned,
+    wide,
+)
 from planarsp.core.errors import NotPlanarError
-from planarsp.core.jit import kernel
+from planarsp.core.jit import kernel, step
+from planarsp.core.parallel import ALONE, Crew
+from planarsp.core.simd import entry, prefetch
 from planarsp.core.topology import Topology, once_per_topology
 from planarsp.decomposition.skeleton import Skeleton, skeleton_of
+from planarsp.general.heap import Heap, new_heap, pop, push
 
 
 class _Obstruction(NamedTuple):
@@ -22,7 +36,7 @@ class _Obstruction(NamedTuple):
 
 def rotation_of(topology: Topology) -> Ints:
     """`next_dart` of a planar embedding of the skeleton, or NotPlanarError."""
-    found = _search(topology)
+    found = _search(topology, ALONE)
     if not isinstance(found, _Obstruction):
         return found
     skeleton = skeleton_of(topology)
@@ -32,8 +46,8 @@ def rotation_of(topology: Topology) -> Ints:
     raise NotPlanarError(sorted(edge_to_arc[found.edges].tolist()))
 
 
-def has_rotation(topology: Topology) -> bool:
-    return not isinstance(_search(topology), _Obstruction)
+def has_rotation(topology: Topology, crew: Crew = ALONE) -> bool:
+    return not isinstance(_search(topology, crew), _Obstruction)
 
 
 def faces_of(next_dart: Ints) -> Cycles:
@@ -42,25 +56,25 @@ def faces_of(next_dart: Ints) -> Cycles:
 
 
 @once_per_topology
-def _search(topology: Topology) -> Ints | _Obstruction:
+def _search(topology: Topology, crew: Crew) -> Ints | _Obstruction:
     """Trust the drawing if Euler's formula holds for it, and otherwise run Boyer-Myrvold."""
     skeleton = skeleton_of(topology)
     if topology.xy is not None:
-        next_dart = _by_angle(skeleton.dart_to_vertex, topology.xy)
+        next_dart = _by_angle(skeleton.dart_to_vertex, topology.xy, crew)
         if _obeys_euler(skeleton, next_dart, topology.n):
             return next_dart
     return _boyer_myrvold(skeleton.dart_to_vertex, topology.n)
 
 
-def _by_angle(dart_to_vertex: Ints, xy: Floats) -> Ints:
-    points = xy.take(dart_to_vertex, axis=0).reshape(-1, 2, 2)
-    with np.errstate(over="ignore"):
-        along = points[:, 1] - points[:, 0]
-    angle = np.arctan2(along[:, 1], along[:, 0])
-    both_ways = np.column_stack([angle, np.where(angle > 0, angle - np.pi, angle + np.pi)])
-    order = np.argsort(8.0 * dart_to_vertex + both_ways.ravel())  # by vertex, then angle
-    next_dart = ints(len(order))
-    _link_runs(order, dart_to_vertex, next_dart)
+def _by_angle(dart_to_vertex: Ints, xy: Floats, crew: Crew) -> Ints:
+    darts, next_dart = group_by(dart_to_vertex, len(xy)), ints(len(dart_to_vertex))
+    degrees = np.diff(darts.start)
+
+    def sort(batch: slice) -> None:
+        heap = new_heap(int(degrees[batch].max()))
+        _sort_darts(dart_to_vertex, xy.ravel(), darts, batch.start, batch.stop, heap, next_dart)
+
+    crew.map(sort, crew.batches(degrees, 2e4, 2e6))
     return next_dart
 
 
@@ -105,17 +119,36 @@ def _boyer_myrvold(dart_to_vertex: Ints, n: int) -> Ints | _Obstruction:
 
 
 @kernel
-def _link_runs(order: Longs, dart_to_vertex: Ints, next_dart: Ints) -> None:
-    """Close each vertex's run of `order` into a ring. The darts of a stub stay apart."""
-    first = 0
-    for i in range(len(order)):
-        dart = order[i]
-        vertex = dart_to_vertex[dart]
-        if (
-            i + 1 < len(order)
-            and dart_to_vertex[order[i + 1]] == vertex != dart_to_vertex[dart ^ 1]
-        ):
-            next_dart[dart] = order[i + 1]
-        else:
-            next_dart[dart] = order[first]
-            first = i + 1
+def _sort_darts(
+    ends: Ints, xy: Floats, darts: Groups, start: int, stop: int, heap: Heap, next_dart: Ints
+) -> None:
+    """Link each vertex's darts into a ring. The two of a stub stay apart."""
+    for vertex in range(start, stop):
+        own, size = darts.items[darts.start[vertex] : darts.start[vertex + 1]], 0
+        for i in range(len(own)):
+            _look_ahead(ends, xy, darts.items, darts.start[vertex] + i)
+            other = wide(ends[unsigned(own[i] ^ 1)])
+            dx = entry(xy, 2 * other) - entry(xy, 2 * vertex)
+            dy = entry(xy, 2 * other + 1) - entry(xy, 2 * vertex + 1)
+            size = push(heap, size, i, _pseudo_angle(dx, dy))
+        first = last = own[heap.items[0]]
+        while size:
+            dart, size = own[heap.items[0]], pop(heap, size)
+            next_dart[unsigned(last)], last = dart, dart
+        next_dart[unsigned(last)] = first
+        if ends[first ^ 1] == vertex:
+            next_dart[first], next_dart[last] = first, last
+
+
+@step
+def _look_ahead(ends: Ints, xy: Floats, darts: Ints, at: int) -> None:
+    if at + 32 < len(darts):
+        prefetch(ends, darts[at + 32])
+        prefetch(xy, 2 * ends[darts[at + 16] ^ 1])
+
+
+@step
+def _pseudo_angle(dx: float, dy: float) -> float:
+    """It grows with the angle, and needs no arctangent."""
+    slant = dx / (abs(dx) + abs(dy))
+    return 0.0 if slant != slant else 1 - slant if dy >= 0 else slant - 1

@@ -4,9 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.core.arrays import NONE, Groups, Ints, group_by, ints
-from planarsp.core.jit import kernel
+from planarsp.core.arrays import NONE, Groups, Ints, gather, group_by, ints, unsigned
+from planarsp.core.jit import kernel, step
+from planarsp.core.simd import prefetch
 from planarsp.core.topology import Topology, once_per_topology
+
+_AHEAD = 12
 
 
 class Skeleton(NamedTuple):
@@ -28,8 +31,10 @@ def skeleton_of(topology: Topology) -> Skeleton:
     n, m = topology.n, topology.m
     ends = np.column_stack([topology.tails, topology.heads]).ravel()
     room = Skeleton(ints(2 * (m + n)), ints(m), ints(n + 1))
+    at_vertex = group_by(ends, n)
+    others = gather(ends, at_vertex.items ^ 1)
     edges, components = _number_edges(
-        ends, group_by(ends, n), room, ints(n), ints(n, NONE), ints(n, NONE)
+        others, at_vertex, room, ints(n), ints(n, NONE), ints(n, NONE)
     )
     return Skeleton(
         room.dart_to_vertex[: 2 * edges].copy(),
@@ -40,7 +45,7 @@ def skeleton_of(topology: Topology) -> Skeleton:
 
 @kernel
 def _number_edges(
-    ends: Ints, at_vertex: Groups, out: Skeleton, queue: Ints, place: Ints, dart_into: Ints
+    others: Ints, at_vertex: Groups, out: Skeleton, queue: Ints, place: Ints, dart_into: Ints
 ) -> tuple[int, int]:
     """Each edge is made by whichever of its ends leaves the queue first."""
     darts = components = head = tail = 0
@@ -52,12 +57,15 @@ def _number_edges(
         queue[tail], place[root] = root, tail
         tail += 1
         while head < tail:
+            if head + _AHEAD < tail:
+                _look_ahead(others, at_vertex, queue[head:], place, dart_into)
             vertex = queue[head]
             first_dart = darts
             any_dart = darts if vertex == root else dart_into[vertex] ^ 1
-            for i in range(at_vertex.start[vertex], at_vertex.start[vertex + 1]):
-                end = at_vertex.items[i]
-                other = ends[end ^ 1]
+            for i in range(
+                unsigned(at_vertex.start[vertex]), unsigned(at_vertex.start[vertex + 1])
+            ):
+                end, other = unsigned(at_vertex.items[i]), unsigned(others[i])
                 if place[other] == NONE:
                     queue[tail], place[other] = other, tail
                     tail += 1
@@ -75,3 +83,17 @@ def _number_edges(
             head += 1
     out.component_start[components] = darts // 2
     return darts // 2, components
+
+
+@step
+def _look_ahead(
+    others: Ints, at_vertex: Groups, coming: Ints, place: Ints, dart_into: Ints
+) -> None:
+    """Each stage needs what the one before has fetched."""
+    prefetch(at_vertex.start, coming[_AHEAD])
+    prefetch(others, at_vertex.start[coming[2 * _AHEAD // 3]])
+    prefetch(at_vertex.items, at_vertex.start[coming[2 * _AHEAD // 3]])
+    soon = coming[_AHEAD // 3]
+    for other in others[at_vertex.start[soon] : at_vertex.start[soon + 1]]:
+        prefetch(place, other)
+        prefetch(dart_into, other)

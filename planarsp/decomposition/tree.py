@@ -157,7 +157,7 @@ def tree_of(topology: Topology, crew: Crew) -> PieceTree:
 
 def _build_tree(topology: Topology, leaf_vertices: int, crew: Crew) -> PieceTree:
     skeleton, n = skeleton_of(topology), topology.n
-    if has_rotation(topology):
+    if has_rotation(topology, crew):
         ranges = split_recursively(skeleton, rotation_of(topology), n, leaf_vertices, crew)
     else:
         ranges = split_crossed(skeleton, n, leaf_vertices, crew)

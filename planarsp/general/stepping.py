@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from planarsp.core.arrays import NONE, Flags, Floats, Ints, Longs, ints
 from planarsp.core.jit import kernel
-from planarsp.core.parallel import Crew
+from planarsp.core.parallel import Crew, checkpoint
 from planarsp.core.results import Cost
 from planarsp.general.labelling import Network, network_from
 from planarsp.general.minplus import square
@@ -98,6 +98,7 @@ class Search:
 
     def advance(self) -> bool:
         """Take a step. Returns whether any label dropped."""
+        checkpoint()
         self.parents = parents = np.full(self.labels.shape, NONE, np.int32)
         self.cost = self.cost.then(self._stepper.step(self.labels, self.fresh, parents))
         self.fresh = parents != NONE

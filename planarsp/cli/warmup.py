@@ -1,0 +1,88 @@
+"""Compiling every kernel ahead, by running each part of the library on a small input."""
+
+import importlib.util
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import planarsp as ps
+from planarsp.apps.single_source import METHODS
+from planarsp.ddg.merge import MERGES
+
+_FILES = {
+    "a.gr": "p sp 2 1\na 1 2 3\n",
+    "a.csv": "source,target,weight\na,b,1.5\n",
+    "b.csv": "1,2,3\n",
+    "a.graph": "2 1\n2\n1\n",
+    "a.mtx": "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 3\n",
+}
+
+
+def warm_up() -> None:
+    stages = [_solvers, _oracles, _applications, _files]
+    if importlib.util.find_spec("mpi4py"):
+        stages.append(_ranks)
+    for number, stage in enumerate(stages, 1):
+        print(f"[{number}/{len(stages)}] compiling {stage.__doc__}", file=sys.stderr, flush=True)
+        stage()
+
+
+def _solvers() -> None:
+    """the solvers"""
+    path = ps.Graph(range(200), range(1, 201), [-3] * 200)
+    for method in METHODS:
+        g = path.with_weights(-path.weights) if method in ("dijkstra", "skeleton") else path
+        ps.shortest_paths(g, 0, method=method).path(9)
+    ps.shortest_paths(path.with_weights(path.weights / 7), 0)
+    ps.negative_cycle(ps.Graph([0, 1], [1, 0], [1, -2]), method="scaledown")
+    for method in ("johnson", "hubs"):
+        ps.distance_matrix(path, method=method)
+
+
+def _oracles() -> None:
+    """the oracle and its engines"""
+    grid = ps.datasets.grid(30, 30)
+    for merge in MERGES:
+        oracle = ps.Oracle(grid, merge=merge)
+        oracle.path(0, grid.n - 1)
+    oracle = ps.Oracle(ps.datasets.grid(310, 310))  # large enough to be merged in panels
+    oracle.external_ddg(oracle.tree.root)
+    oracle.pair_distances(range(99), range(99))
+    oracle.distance_matrix([0])
+    for arc in range(3):
+        oracle.distance(0, 1, without=arc)
+    tails, heads = np.append(grid.tails, 31), np.append(grid.heads, 500)
+    ps.decompose(ps.Graph(tails, heads, np.ones(len(tails))))
+
+
+def _applications() -> None:
+    """cycles, flows and matching"""
+    grid = ps.datasets.grid(10, 10)
+    for method in ("auto", "parametric"):
+        ps.min_mean_cycle(grid, method=method)
+    ring = ps.Graph(range(99), np.roll(range(99), 1), range(99))
+    ps.min_mean_cycle(ring, method="parametric")
+    ps.replacement_paths(grid, 0, 99).detour(0)
+    ps.max_flow(grid.with_weights(np.abs(grid.weights)), 11, 88)
+    ps.perfect_matching(grid)
+
+
+def _files() -> None:
+    """the file readers"""
+    with tempfile.TemporaryDirectory() as folder:
+        for name, text in _FILES.items():
+            Path(folder, name).write_text(text)
+            g = ps.read(Path(folder, name))
+        ps.Oracle(g).save(Path(folder, "oracle"))
+        ps.Oracle.load(Path(folder, "oracle"))
+
+
+def _ranks() -> None:
+    """the MPI solvers"""
+    grid = ps.datasets.grid(20, 20)
+    for method in ("tarjan", "walk-to-root"):
+        ps.distributed.shortest_paths(grid, 0, method=method, partition="pieces")
+    ps.distributed.explore(0, lambda vertex: [((vertex + 1) % 9, 1)])
+    ps.distributed.Oracle(grid).distance_matrix([0])

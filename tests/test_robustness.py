@@ -1,0 +1,143 @@
+"""Threads, forks, interrupts, read-only installs and matrices beyond memory."""
+
+import multiprocessing
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import planarsp as ps
+from planarsp.core.parallel import Crew, checkpoint
+
+
+@pytest.fixture(scope="module")
+def mesh():
+    g = ps.datasets.delaunay(8000)
+    return g.with_weights(g.weights / 7 + 1e-3)
+
+
+def answers(oracle):
+    pairs = oracle.pair_distances(range(500), range(500, 1000))
+    return pairs.tolist(), oracle.distance_matrix(range(40)).tobytes(), oracle.path(0, 99).arcs
+
+
+def test_the_number_of_threads_changes_no_bit(mesh, monkeypatch):
+    def built(threads):
+        return ps.Oracle(
+            ps.Graph(mesh.tails, mesh.heads, mesh.weights, xy=mesh.xy), threads=threads
+        )
+
+    plain = built(1)
+    monkeypatch.setattr("planarsp.ddg.unions.LARGE_FRONT", 20)
+    one, three = built(1), built(3)
+    assert answers(plain) == answers(one) == answers(three)
+    assert plain.stats != one.stats == three.stats
+    for ours, theirs in zip(plain.tree.pieces[::9], three.tree.pieces[::9], strict=True):
+        assert (plain.external_ddg(ours) == three.external_ddg(theirs)).all()
+
+
+def test_panels_find_a_negative_cycle(monkeypatch):
+    monkeypatch.setattr("planarsp.ddg.unions.LARGE_FRONT", 0)
+    ring = ps.Graph(range(500), np.roll(range(500), 1), [-1] + [0] * 499)
+    assert len(ps.negative_cycle(ring, method="planar").arcs) == 500
+
+
+def test_one_oracle_serves_several_threads(mesh):
+    oracle = ps.Oracle(mesh)
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(answers, [oracle] * 8)) == [answers(oracle)] * 8
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_an_oracle_works_after_a_fork(mesh):
+    oracle = ps.Oracle(mesh, threads=2)
+    expected = answers(oracle)
+
+    def check():
+        assert answers(oracle) == answers(ps.Oracle(mesh, threads=2)) == expected
+
+    child = multiprocessing.get_context("fork").Process(target=check, daemon=True)
+    child.start()
+    child.join(120)
+    assert child.exitcode == 0
+
+
+def test_ctrl_c_stops_the_other_threads_too():
+    started, stopped = threading.Barrier(3), threading.Semaphore(0)
+
+    def endless(task):
+        try:
+            started.wait(60)
+            while not threading.Event().wait(0.001):
+                checkpoint()
+        finally:
+            stopped.release()
+
+    def interrupt():
+        started.wait(60)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+    if threading.current_thread() is not threading.main_thread():
+        pytest.skip("signals reach only the main thread")
+    threading.Thread(target=interrupt).start()
+    with pytest.raises(KeyboardInterrupt):
+        Crew(2).map(endless, range(9))
+    assert all(stopped.acquire(timeout=60) for _ in range(2))
+
+
+def test_an_install_where_nothing_can_be_written(tmp_path):
+    package = tmp_path / "planarsp"
+    shutil.copytree(Path(ps.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    for folder in [package, *filter(Path.is_dir, package.rglob("*"))]:
+        (folder / "__pycache__").touch()  # unlike permissions, this stops the superuser too
+    blocked = str(package / "__pycache__")
+    code = "import planarsp as ps; print(ps.__file__, ps.shortest_paths(ps.Graph([0], [1], [-2]), 0).distance(1))"
+    places = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], blocked)
+    out = subprocess.check_output(
+        [sys.executable, "-c", code], cwd=tmp_path, env=os.environ | places, text=True
+    )
+    assert out.split() == [str(package / "__init__.py"), "-2.0"]
+
+
+def test_a_matrix_beyond_memory_is_refused_with_its_size():
+    with pytest.raises(
+        ps.InputError, match=r"3,000,000 x 3,000,000 matrix would need 67,055.2 GiB"
+    ):
+        ps.distance_matrix(ps.Graph([], [], [], n=3_000_000))
+
+
+@pytest.mark.parametrize("method", ["planar", "johnson", "hubs", None])
+@pytest.mark.parametrize("shape", [(3, 100), (100, 20)])
+def test_out_takes_a_memory_map(tmp_path, monkeypatch, method, shape):
+    monkeypatch.setattr("planarsp.ddg.sweeps._TURNED", 1)
+    g, (sources, targets) = ps.datasets.grid(10, 10), map(range, shape)
+    out = np.lib.format.open_memmap(tmp_path / "matrix.npy", "w+", shape=shape)
+    if method:
+        assert ps.distance_matrix(g, sources, targets, method=method, out=out) is out
+    else:
+        assert ps.Oracle(g).distance_matrix(sources, targets, out=out) is out
+    out.flush()
+    expected = [ps.shortest_paths(g, s).distances[targets] for s in sources]
+    assert (np.load(tmp_path / "matrix.npy") == expected).all()
+
+
+@pytest.mark.parametrize(
+    ("out", "cause"),
+    [
+        ([[0.0] * 4] * 4, "NumPy array"),
+        (np.empty((4, 3)), r"shape \(4, 4\)"),
+        (np.empty((4, 4), np.float32), "float64"),
+        (np.empty((4, 4), order="F"), "end to end"),
+        (np.broadcast_to(0.0, (4, 4)), "writable"),
+    ],
+)
+def test_an_unfit_out_is_refused(out, cause):
+    with pytest.raises(ps.InputError, match=cause):
+        ps.distance_matrix(ps.datasets.grid(2, 2), out=out)

@@ -1,0 +1,95 @@
+"""The layers, the public names, and what an import costs."""
+
+import ast
+import importlib
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import planarsp as ps
+
+PACKAGE = Path(ps.__file__).parent
+DOCS = Path(__file__).parents[1] / "docs"
+LAYERS = ["core", "general", "decomposition", "ddg", "apps", "distributed", "io", "plot"]
+LAYERS += ["datasets", "backend", "cli", "__main__"]
+PAGES = {
+    "planarsp": ["api.md", "data.md", "numbers.md"],
+    "planarsp.datasets": ["data.md"],
+    "planarsp.distributed": ["mpi.md"],
+    "planarsp.distributed.congest": ["congest.md"],
+    "planarsp.plot": ["plots.md"],
+}
+
+
+def imports(file):
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{file}: the cache of kernels follows only absolute imports"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_follow_the_layers():
+    for file in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
+        own = file.relative_to(PACKAGE).with_suffix("").parts[0]
+        for name in imports(file):
+            package, layer, *_ = f"{name}.".split(".")
+            if package == "planarsp":
+                needed = layer if layer in LAYERS else "backend"  # the public API, as a whole
+                assert LAYERS.index(needed) <= LAYERS.index(own), f"{file} imports {name}"
+
+
+@pytest.mark.parametrize("module", PAGES)
+def test_every_public_name_is_in_the_manual(module):
+    text = "".join((DOCS / page).read_text() for page in PAGES[module])
+    quoted = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", text))))
+    public = importlib.import_module(module)
+    assert {name for name in public.__all__ if hasattr(public, name)} == set(public.__all__)
+    assert set(public.__all__) <= quoted
+
+
+def test_every_call_in_the_manual_is_public():
+    text = "".join(page.read_text() for page in [*DOCS.glob("*.md"), DOCS.parent / "README.md"])
+    called = re.findall(r"^\| `(?:\w+ = )?(\w+)\(", (DOCS / "api.md").read_text(), re.MULTILINE)
+    assert {*called, *re.findall(r"\bps\.(\w+)", text)} <= set(ps.__all__)
+
+
+def test_links_in_the_manual_lead_somewhere():
+    for page in [*DOCS.glob("*.md"), DOCS.parent / "README.md"]:
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists(), f"{page.name} links to {file}"
+            if anchor:
+                titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+                assert anchor in [title.lower().replace(" ", "-") for title in titles]
+
+
+def test_the_import_compiles_nothing_and_leaves_heavy_packages_alone():
+    code = """
+import sys
+from numba.core import event
+with event.install_recorder("numba:compile") as recorder:
+    import planarsp
+heavy = {"matplotlib", "networkx", "scipy.sparse", "shapely", "mpi4py", "tqdm"}
+print(len(recorder.buffer), *heavy & set(sys.modules))
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["0"]
+
+
+def test_warmup_reaches_every_kernel():
+    pytest.importorskip("mpi4py")
+    code = """
+import importlib, pkgutil, numba, planarsp.cli
+assert planarsp.cli.main(["warmup"]) == 0
+for module in pkgutil.walk_packages(planarsp.__path__, "planarsp."):
+    if not module.name.endswith("__main__"):
+        for name, value in vars(importlib.import_module(module.name)).items():
+            if numba.extending.is_jitted(value) and value.__module__ == module.name:
+                if not value.signatures:
+                    print(module.name, name)
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == ""
