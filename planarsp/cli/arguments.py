@@ -9,6 +9,7 @@ from typing import Any, NoReturn, cast
 
 from planarsp.cli import across_ranks, commands
 from planarsp.cli.output import Report, destination, write_report
+from planarsp.cli.warmup import warm_up
 
 _Command = Callable[[argparse.Namespace], Report]
 
@@ -61,6 +62,8 @@ def build_parser() -> argparse.ArgumentParser:
     add(commands.match, "find a perfect matching of a bipartite graph", "perfect_matching")
     _add_plot(group)
     _add_demo(group)
+    about = "compile everything now, so that no later call has to"
+    _add_command(group, "warmup", about).set_defaults(run=lambda options: warm_up())
     return parser
 
 

@@ -115,7 +115,7 @@ def plot(options: Namespace) -> None:
 
 
 def demo(options: Namespace) -> None:
-    from planarsp.demo import run_demo  # here, so that other commands do not load matplotlib
+    from planarsp.cli.demo import run_demo  # here, so that other commands do not load matplotlib
 
     run_demo(options.output)
 
