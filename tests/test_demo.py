@@ -9,8 +9,7 @@ from matplotlib import colors, image
 from numba.core import event
 
 import planarsp as ps
-from planarsp.cli import demo
-from planarsp.cli import main
+from planarsp.cli import demo, main
 from planarsp.plot.canvas import BLUE, VERMILION
 
 

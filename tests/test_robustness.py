@@ -98,7 +98,8 @@ def test_an_install_where_nothing_can_be_written(tmp_path):
     for folder in [package, *filter(Path.is_dir, package.rglob("*"))]:
         (folder / "__pycache__").touch()  # unlike permissions, this stops the superuser too
     blocked = str(package / "__pycache__")
-    code = "import planarsp as ps; print(ps.__file__, ps.shortest_paths(ps.Graph([0], [1], [-2]), 0).distance(1))"
+    code = "import planarsp as ps; print(ps.__file__)\n"
+    code += "print(ps.shortest_paths(ps.Graph([0], [1], [-2]), 0).distance(1))"
     places = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], blocked)
     out = subprocess.check_output(
         [sys.executable, "-c", code], cwd=tmp_path, env=os.environ | places, text=True

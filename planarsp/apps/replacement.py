@@ -88,7 +88,9 @@ def replacement_paths(
     check_choice("merge", merge, MERGES)
     graph, crew = as_graph(g), Crew.of(threads, progress)
     source, target = graph._topology.labels.index(s), graph._topology.labels.index(t)
-    shortest, stats = solve(graph, source, Options(crew, "auto" if merge == "auto" else "planar", merge))
+    shortest, stats = solve(
+        graph, source, Options(crew, "auto" if merge == "auto" else "planar", merge)
+    )
     if shortest.distances[target] == np.inf:
         return ReplacementPaths(graph, None, None, stats)
     arcs = trace(shortest.parent_arcs, graph._topology.tails, target)

@@ -82,6 +82,13 @@ class Crew(NamedTuple):
             raise errors[0]
         return results
 
+    def share(
+        self, function: Callable[[_Task, "Crew"], _Result], tasks: Sequence[_Task]
+    ) -> list[_Result]:
+        """Like `map`. If tasks are few, each gets a crew, so that idle threads help within it."""
+        within = Crew(self.threads if len(tasks) <= self.threads else 1)
+        return self.map(lambda task: function(task, within), tasks)
+
     def batches(self, costs: NDArray[Any], least: float, most: float) -> list[slice]:
         """Runs of items, a few per thread, that each cost between `least` and `most` or so."""
         if len(costs) == 0:

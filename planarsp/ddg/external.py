@@ -20,7 +20,6 @@ from planarsp.core.roundoff import Suspect
 from planarsp.ddg.dense import add_part, clear, eliminate
 from planarsp.ddg.merge import engine_name, plan_of
 from planarsp.ddg.panels import eliminate_in_panels
-from planarsp.ddg.schedule import run_wave
 from planarsp.ddg.tables import Merged, Table, boundary_slots, boundary_span, children_of, table_of
 from planarsp.ddg.unions import Unions, as_part
 from planarsp.decomposition.tree import PieceTree
@@ -73,7 +72,7 @@ def merge_externals(
             advance(len(pieces))
             return True
 
-        sound = all(all(run_wave(run, wave, crew)) for wave in plan_of(tree).waves[::-1])
+        sound = all(all(crew.share(run, wave)) for wave in plan_of(tree).waves[::-1])
     stats = Stats(engine_name(merge), int(externals.work.sum()), int(externals.depth.max()))
     return externals if sound else Suspect(ints(0)), stats
 

@@ -17,7 +17,7 @@ from planarsp.ddg.chains import chain_starts
 from planarsp.ddg.closed import Hop
 from planarsp.ddg.dense import merge_densely
 from planarsp.ddg.engines import ENGINES
-from planarsp.ddg.schedule import Wave, bottom_up, run_wave
+from planarsp.ddg.schedule import Wave, bottom_up
 from planarsp.ddg.tables import Merged, new_tables, table_sizes
 from planarsp.ddg.unions import Unions
 from planarsp.ddg.unpack import unpack
@@ -133,7 +133,7 @@ def _merge_waves(unions: Unions, waves: list[Wave], crew: Crew) -> list[Hop] | N
             return None
 
         for wave in waves:
-            if cycles := [cycle for cycle in run_wave(run, wave, crew) if cycle]:
+            if cycles := [cycle for cycle in crew.share(run, wave) if cycle]:
                 return min(cycles)
     return None
 

@@ -1,16 +1,11 @@
 """Sharing out a pass over the piece tree among threads."""
 
-from collections.abc import Callable
-from typing import TypeVar
-
 import numpy as np
 
 from planarsp.core.arrays import Floats, Ints
-from planarsp.core.parallel import Crew
 from planarsp.decomposition.fronts import Fronts
 
 Wave = list[Ints]
-_Result = TypeVar("_Result")
 
 
 def bottom_up(fronts: Fronts, costs: Floats, least: int, most: int) -> list[Wave]:
@@ -32,9 +27,3 @@ def bottom_up(fronts: Fronts, costs: Floats, least: int, most: int) -> list[Wave
             waves.append([])
         waves[height[piece]].append(everyone[piece : piece + 1])
     return waves
-
-
-def run_wave(run: Callable[[Ints, Crew], _Result], wave: Wave, crew: Crew) -> list[_Result]:
-    """Threads that get no run of their own help within one."""
-    within = Crew(max(1, crew.threads // len(wave)))
-    return crew.map(lambda pieces: run(pieces, within), wave)

@@ -87,7 +87,13 @@ def _covering_faces(piece: Topology, rows: Ints) -> list[Ints]:
 
 
 def _split(
-    dart_to_vertex: Ints, n: int, leaf_vertices: int, edges: Ints, depth: int, pieces: Ints
+    dart_to_vertex: Ints,
+    n: int,
+    leaf_vertices: int,
+    edges: Ints,
+    depth: int,
+    pieces: Ints,
+    crew: Crew,
 ) -> Ints:
     batch = _Batch(pieces, ints(len(pieces) + 1), ints(2 * int(np.diff(pieces).sum())))
     used = _renumber(dart_to_vertex, edges, leaf_vertices, batch, ints(n, NONE), ints(n, NONE))

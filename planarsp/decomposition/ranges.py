@@ -1,6 +1,7 @@
 """A piece tree at its barest: an order of the edges in which every piece is a range."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,15 +19,16 @@ class Ranges(NamedTuple):
     parent: Ints
 
 
-def split_by_levels(edges: Ints, split: Callable[[int, Ints], Ints], crew: Crew) -> Ranges:
-    """`split` gets a depth and a row per range. It reorders those parts of `edges`, and returns
-    where each is cut, or NONE for a leaf. Batches do not depend on the number of threads."""
+def split_by_levels(edges: Ints, split: Callable[[int, Ints, Crew], Ints], crew: Crew) -> Ranges:
+    """`split` gets a depth, a row per range, and its share of the threads. It reorders those parts
+    of `edges`, and returns where each is cut, or NONE for a leaf."""
     level = np.array([[0, len(edges)]], np.int32)
     levels: list[tuple[Ints, Flags]] = []
     with crew.bar("splitting", None) as advance:
         while len(level):
+            # The batches do not depend on the number of threads, so neither does the tree.
             batches = [level[rows] for rows in Crew(4).batches(np.diff(level)[:, 0], 5e3, 5e5)]
-            middle = np.concatenate(crew.map(lambda rows: split(len(levels), rows), batches))
+            middle = np.concatenate(crew.share(partial(split, len(levels)), batches))
             inner = middle != NONE
             levels.append((level, inner))
             level = np.column_stack([level[:, 0], middle, middle, level[:, 1]])
