@@ -23,6 +23,13 @@ LANES = 8
 Lanes = NewType("Lanes", Floats)
 
 
+def aligned(size: int) -> Floats:
+    """So that no vector straddles two cache lines."""
+    raw = np.empty(size + LANES)
+    skip = -raw.ctypes.data // raw.itemsize % LANES
+    return raw[skip : skip + size]
+
+
 def entry(array: Floats, at: int) -> float:
     """`array[at]` without the test for a negative index, which costs as much as the arithmetic."""
     return float(array[at])

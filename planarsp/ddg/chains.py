@@ -11,7 +11,7 @@ import numpy as np
 from planarsp.core.arrays import NONE, Floats, Ints, Longs, ints, wide
 from planarsp.core.jit import kernel, step
 from planarsp.core.parallel import Crew
-from planarsp.core.simd import LANES, bits, entry, load, relax, splat, store
+from planarsp.core.simd import LANES, aligned, bits, entry, load, relax, splat, store
 from planarsp.ddg.tables import Merged, Table, table_of
 from planarsp.ddg.unpack import child_slot, row_entry, unpack
 from planarsp.decomposition.fronts import Fronts
@@ -70,7 +70,7 @@ def chain_pivots(fronts: Fronts, vertex: int) -> int:
 
 
 def _two_chains(merged: Merged) -> Floats:
-    return np.empty((2, merged.chain_start[-1]))
+    return aligned(2 * merged.chain_start[-1]).reshape(2, -1)
 
 
 @kernel
@@ -96,14 +96,7 @@ def climb(merged: Merged, vertex: int, direction: int, labels: Floats) -> int:
         if fronts.left[piece] == NONE:
             work += _climb_leaf(fronts, values, rows, rank, labels[at:])
         else:
-            for pivot in range(table.eliminated):
-                distance, row = entry(labels, at + pivot), rows + pivot * table.size
-                # Starting at a whole vector is harmless: a row is inf before its pivot.
-                for j in range(pivot & -LANES, table.size, LANES):
-                    store(
-                        labels, at + j, relax(load(labels, at + j), load(values, row + j), distance)
-                    )
-                work += table.size - pivot
+            work += _climb_inner(values, table, rows, labels[at:])
         parent = fronts.parent[piece]
         if parent == NONE:
             return work
@@ -119,6 +112,34 @@ def climb(merged: Merged, vertex: int, direction: int, labels: Floats) -> int:
 def _reset(labels: Floats, at: int, table: Table) -> None:
     for j in range(0, table.size, LANES):
         store(labels, at + j, splat(np.inf))
+
+
+@step
+def _climb_inner(values: Floats, table: Table, rows: int, labels: Floats) -> int:
+    """Four pivots settle one another, and then share a pass over the labels."""
+    size, last, work = table.size, table.eliminated - 1, 0
+    for p0 in range(0, table.eliminated, 4):
+        p1, p2, p3 = min(p0 + 1, last), min(p0 + 2, last), min(p0 + 3, last)
+        row0, row1, row2, row3 = (
+            rows + p0 * size,
+            rows + p1 * size,
+            rows + p2 * size,
+            rows + p3 * size,
+        )
+        d0 = entry(labels, p0)
+        d1 = min(entry(labels, p1), d0 + entry(values, row0 + p1))
+        d2 = min(entry(labels, p2), d0 + entry(values, row0 + p2), d1 + entry(values, row1 + p2))
+        d3 = min(entry(labels, p3), d0 + entry(values, row0 + p3), d1 + entry(values, row1 + p3))
+        d3 = min(d3, d2 + entry(values, row2 + p3))
+        # Starting at a whole vector is harmless: a row is inf before its pivot.
+        for j in range(p0 & -LANES, size, LANES):
+            best = relax(
+                relax(load(labels, j), load(values, row0 + j), d0), load(values, row1 + j), d1
+            )
+            best = relax(relax(best, load(values, row2 + j), d2), load(values, row3 + j), d3)
+            store(labels, j, best)
+        work += (p3 + 1 - p0) * (size - p0)
+    return work
 
 
 @step
@@ -146,10 +167,11 @@ def _summit(merged: Merged, source: int, target: int, labels: Floats) -> tuple[f
     while not fronts.first[piece] <= other <= piece:
         piece = fronts.parent[piece]
     best, best_piece, best_slot = np.inf, NONE, NONE
+    forward, backward = labels[FORWARD], labels[BACKWARD]
     while piece != NONE:
         at = merged.chain_start[piece]
         for slot in range(fronts.rank_start[piece + 1] - fronts.rank_start[piece]):
-            through = labels[FORWARD, at + slot] + labels[BACKWARD, at + slot]
+            through = entry(forward, at + slot) + entry(backward, at + slot)
             if through < best:
                 best, best_piece, best_slot = through, piece, slot
         piece = fronts.parent[piece]

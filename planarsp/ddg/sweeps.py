@@ -13,7 +13,7 @@ import numpy as np
 from planarsp.core.arrays import NONE, Flags, Floats, Ints, wide
 from planarsp.core.jit import kernel, step
 from planarsp.core.parallel import Crew
-from planarsp.core.simd import LANES, Lanes, bits, entry, load, relax, splat, store
+from planarsp.core.simd import LANES, Lanes, aligned, bits, entry, load, relax, splat, store
 from planarsp.ddg.chains import BACKWARD, FORWARD, climb
 from planarsp.ddg.merge import pieces_over
 from planarsp.ddg.tables import Merged, table_of
@@ -61,7 +61,7 @@ def _sweep(
 
         def fill(batch: slice) -> None:
             if not hasattr(own, "scratch"):
-                labels = _aligned(LANES * len(fronts.vertex_to_rank))
+                labels = aligned(LANES * len(fronts.vertex_to_rank))
                 own.scratch = _Scratch(
                     labels, np.empty(merged.chain_start[-1]), np.zeros(count, bool)
                 )
@@ -78,13 +78,6 @@ def descend(merged: Merged, pieces: Ints, labels: Floats) -> tuple[int, int]:
     """The sweep down alone, from labels that are all set. Returns its sums and its vertices."""
     seeded = np.ones(len(merged.fronts.parent), np.bool_)
     return _descend_each(merged, pieces, FORWARD, _Scratch(labels, np.empty(0), seeded))
-
-
-def _aligned(size: int) -> Floats:
-    """So that no vector straddles two cache lines."""
-    raw = np.empty(size + LANES)
-    skip = -raw.ctypes.data // raw.itemsize % LANES
-    return raw[skip : skip + size]
 
 
 @kernel

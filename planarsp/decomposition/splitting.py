@@ -5,7 +5,6 @@ system, with darts numbered from the start of the range, so threads can split pi
 A piece is either connected or a union of whole components.
 """
 
-
 import numpy as np
 
 from planarsp.core.arrays import NONE, Ints, ints, unsigned, wide
