@@ -6,9 +6,19 @@ from pathlib import Path
 
 from benchmarks import report
 from benchmarks.harness import Settings, WrongAnswerError
-from benchmarks.suites import applications, congest, engines, mpi, oracle, solvers, sssp, upkeep
+from benchmarks.suites import (
+    applications,
+    congest,
+    engines,
+    mpi,
+    oracle,
+    scale,
+    solvers,
+    sssp,
+    upkeep,
+)
 
-_IN_ORDER = oracle, sssp, engines, applications, upkeep, solvers, mpi, congest
+_IN_ORDER = oracle, sssp, scale, engines, applications, upkeep, solvers, mpi, congest
 SUITES = {suite.__name__.rpartition(".")[2]: suite for suite in _IN_ORDER}
 
 

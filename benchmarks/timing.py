@@ -25,10 +25,12 @@ class Timing(NamedTuple):
     crashed: bool = False
 
 
-def best_of(trial: Trial, on_start: Callable[[], object] = lambda: None) -> tuple[float, Any]:
+def best_of(
+    trial: Trial, on_start: Callable[[], object] = lambda: None, patience: float = PATIENCE
+) -> tuple[float, Any]:
     """The shortest of a few runs, and the result of the last."""
     times: list[float] = []
-    while len(times) < REPEATS and sum(times) < PATIENCE:
+    while len(times) < REPEATS and sum(times) < patience:
         result = None  # freed before the clock starts
         arguments = trial.prepare()
         on_start()

@@ -14,10 +14,11 @@ from benchmarks.report import duration, race
 from benchmarks.timing import Trial, best_of
 from benchmarks.workloads import Workload
 from planarsp.core.arrays import Floats
+from planarsp.core.parallel import Crew
 
 _TARGETS = {
-    "roads": {"build": 4, "new weights": 1, "pairs": 3, "rows": 30, "matrix": 10},
-    "terrain": {"build": 3, "new weights": 4, "pairs": 5, "rows": 20, "matrix": 10},
+    "roads": {"build": 10, "new weights": 3, "pairs": 10, "rows": 100, "matrix": 10},
+    "terrain": {"build": 3, "new weights": 4, "pairs": 5, "rows": 50, "matrix": 10},
 }
 
 
@@ -43,6 +44,7 @@ def _jobs_on(work: Workload, pair_count: int, row_count: int) -> Iterator[Job]:
     def pair_distances(built: ps.Oracle) -> Floats:
         return built.pair_distances(sources, targets)
 
+    rows = Trial(lambda: oracle.distance_matrix(origins))
     # A built oracle is judged by the distances it gives.
     yield Job(
         "`Oracle` from a fresh `Graph`",
@@ -75,11 +77,11 @@ def _jobs_on(work: Workload, pair_count: int, row_count: int) -> Iterator[Job]:
         f"{row_count} sources to all vertices",
         work.name,
         goal["rows"],
-        Trial(lambda: oracle.distance_matrix(origins)),
+        rows,
         [Peer("scipy", paths.scipy_dijkstra)],
         (work, origins),
         partial(certify_rows, work, origins),
-        _time_to_fill,
+        partial(_share_of_limit, rows),
     )
     yield Job(
         f"{pair_count:,} x {pair_count:,} matrix",
@@ -92,7 +94,12 @@ def _jobs_on(work: Workload, pair_count: int, row_count: int) -> Iterator[Job]:
     )
 
 
-def _time_to_fill(rows: Floats) -> str:
+def _share_of_limit(ours: Trial, rows: Floats) -> str:
     """What memory alone costs: any solver has to touch each fresh page of its output."""
-    seconds, _ = best_of(Trial(lambda: np.full(rows.shape, 1.0)))
-    return f"one thread fills a fresh output array in {duration(seconds)}"
+    crew = Crew.of(None)
+
+    def fill() -> None:
+        crew.map(lambda part: part.fill(1.0), np.array_split(np.empty(rows.shape), crew.threads))
+
+    limit, seconds = best_of(Trial(fill))[0], best_of(ours)[0]
+    return f"{limit / seconds:.0%} of the limit: filling a fresh output takes {duration(limit)}"

@@ -31,6 +31,7 @@ _CROWDED = 1.5  # times sqrt(n): a boundary above this is balanced too
 _LONG_CUT = 1.5  # a cut is long if its length squared is above this many times the vertices
 _SMALL, LARGE = 200, 20_000  # vertices from which a second search pays, and two more
 _MOST_SEARCHES = 8
+_ALIKE = 1.05  # if two searches agree this well, the piece is too uniform for more to help
 
 
 class Plane(NamedTuple):
@@ -84,7 +85,8 @@ def choose_sides_in_pairs(
 
     for attempt in range(_MOST_SEARCHES // 2):
         cuts = crew.map(search, (0, 1))
-        if attempt and min(cuts).length ** 2 <= 2 * _LONG_CUT * vertices:
+        alike = max(cuts).score < _ALIKE * min(cuts).score
+        if (attempt or alike) and min(cuts).length ** 2 <= 2 * _LONG_CUT * vertices:
             break
         roots = [
             (int(s.queue[at]), AT_VERTEX)

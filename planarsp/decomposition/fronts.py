@@ -9,11 +9,24 @@ Leaves are sparse, so they eliminate by least degree, and a bit mask per vertex 
 slots it is joined to by then.
 """
 
+import operator
 from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.core.arrays import NONE, Ints, Longs, group_by, ints, inverse, offsets
+from planarsp.core.arrays import (
+    NONE,
+    Bytes,
+    Groups,
+    Ints,
+    Longs,
+    gather,
+    group_by,
+    ints,
+    inverse,
+    offsets,
+    wide,
+)
 from planarsp.core.jit import kernel, step
 from planarsp.core.parallel import Crew
 from planarsp.core.simd import bits, count_bits
@@ -76,18 +89,25 @@ class _Local(NamedTuple):
 
 def build_fronts(topology: Topology, ranges: Ranges, crew: Crew) -> Fronts:
     skeleton, n, count = skeleton_of(topology), topology.n, len(ranges.parent)
-    ends = skeleton.dart_to_vertex.reshape(-1, 2).take(ranges.edges, axis=0).ravel()
+    ends = gather(skeleton.dart_to_vertex.view(np.int64), ranges.edges).view(np.int32)  # in pairs
     leaves = _Leaves(ranges.low, ranges.high, ends, ints(len(ends)))
     left, first, sizes = ints(count, NONE), ints(count), ints(count, 0)
-    _link_children(ranges.parent, left, first)
     vertex_to_piece = ints(n, NONE)
-    _find_eliminators(leaves, ranges.parent, left, ints(n, NONE), vertex_to_piece, sizes)
-    rank_start, rank_to_vertex = group_by(vertex_to_piece, count)
+    _link_children(ranges.parent, left, first)
+
+    def rank_vertices() -> Groups:
+        _find_eliminators(leaves, ranges.parent, left, ints(n, NONE), vertex_to_piece, sizes)
+        return group_by(vertex_to_piece, count)
+
+    def sort_arcs() -> Groups:
+        return group_by(gather(inverse(ranges.edges), skeleton.arc_to_dart >> 1), len(ranges.edges))
+
+    by_edge, (rank_start, rank_to_vertex) = crew.map(operator.call, [sort_arcs, rank_vertices])
     _add_boundaries(ranges.parent, rank_start, sizes)
     front_start = offsets(sizes)
-
-    darts = 2 * inverse(ranges.edges).take(skeleton.arc_to_dart >> 1) + (skeleton.arc_to_dart & 1)
-    by_edge = group_by(darts >> 1, len(ranges.edges))
+    # By arc: whether its tail, and whether its head, is its edge's second dart.
+    second = (skeleton.arc_to_dart & 1).astype(np.uint8)
+    ways = 2 * second + (second ^ (topology.tails != topology.heads))
     fronts = Fronts(
         parent=ranges.parent,
         left=left,
@@ -97,7 +117,7 @@ def build_fronts(topology: Topology, ranges: Ranges, crew: Crew) -> Fronts:
         front=ints(int(front_start[-1])),
         parent_slot=ints(int(front_start[-1]), NONE),
         vertex_to_rank=inverse(rank_to_vertex),
-        rank_to_piece=vertex_to_piece.take(rank_to_vertex),
+        rank_to_piece=gather(vertex_to_piece, rank_to_vertex),
         row_mask=np.zeros(n, np.int64),
         row_start=ints(n, 0),
         arc_start=np.append(ints(1, 0), by_edge.start[ranges.high]),
@@ -108,12 +128,14 @@ def build_fronts(topology: Topology, ranges: Ranges, crew: Crew) -> Fronts:
     def order_leaves(batch: slice) -> None:
         local = _Local(ints(n), ints(LEAF_SLOTS), ints(LEAF_SLOTS), np.empty(LEAF_SLOTS, np.int64))
         _order_leaves(fronts, leaves, local, batch.start, batch.stop)
+        edges = (
+            int(ranges.high[batch.start - 1]) if batch.start else 0,
+            int(ranges.high[batch.stop - 1]),
+        )
+        _place_arcs(fronts, leaves.dart_to_slot, by_edge.start, ways, *edges)
 
     crew.map(order_leaves, crew.batches(sizes, 2e4, 2e6))
     _merge_boundaries(fronts)
-    slot = leaves.dart_to_slot.take
-    cells = slot(darts) * LEAF_SLOTS + slot(darts ^ (topology.tails != topology.heads))
-    cells.take(fronts.arcs, out=fronts.arc_cell)
     return fronts
 
 
@@ -226,6 +248,15 @@ def _write_rows(fronts: Fronts, shape: Shape, local: _Local) -> None:
                 fronts.row_mask[rank] |= 1 << int(local.slot[there])
     for rank in range(shape.rank + 1, shape.rank + shape.eliminated):
         fronts.row_start[rank] = fronts.row_start[rank - 1] + count_bits(fronts.row_mask[rank - 1])
+
+
+@kernel
+def _place_arcs(fronts: Fronts, slots: Ints, start: Ints, ways: Bytes, low: int, high: int) -> None:
+    for edge in range(low, high):
+        for i in range(start[edge], start[edge + 1]):
+            way = wide(ways[fronts.arcs[i]])
+            tail, head = slots[2 * edge + (way >> 1)], slots[2 * edge + (way & 1)]
+            fronts.arc_cell[i] = tail * LEAF_SLOTS + head
 
 
 @kernel
