@@ -134,6 +134,7 @@ def tiny_pieces():
         patch("planarsp.decomposition.tree.LEAF_VERTICES", 4),
         patch("planarsp.ddg.unions.BASE_CASE", 3),
         patch("planarsp.ddg.unions.LARGE_FRONT", 9),
+        patch("planarsp.ddg.panels._PANEL", 3),
     ):
         yield
 

@@ -71,7 +71,7 @@ def test_ddgs_external_ddgs_and_queries(seed):
         assert oracle.external_ddg(oracle.tree.root).shape == (0, 0)
         judge.assert_same(oracle.distance_matrix(ends, ends), expected)
         for (i, s), (j, t) in itertools.product(enumerate(ends[:3]), enumerate(ends)):
-            judge.check_path(oracle._graph, oracle.path(s, t), s, t, expected[i, j])
+            judge.check_path(oracle._revision.graph, oracle.path(s, t), s, t, expected[i, j])
 
 
 @pytest.mark.parametrize("merge", MONGE)

@@ -36,6 +36,7 @@ def test_the_number_of_threads_changes_no_bit(mesh, monkeypatch):
 
     plain = built(1)
     monkeypatch.setattr("planarsp.ddg.unions.LARGE_FRONT", 20)
+    monkeypatch.setattr("planarsp.ddg.panels._PANEL", 6)
     one, three = built(1), built(3)
     assert answers(plain) == answers(one) == answers(three)
     assert plain.stats != one.stats == three.stats

@@ -22,7 +22,8 @@ from benchmarks.workloads import Workload
 _PEAK = """
 import resource, sys, planarsp as ps
 ps.Oracle(ps.datasets.delaunay({n}))
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+unit = 1 if sys.platform == "darwin" else 1024
+print(unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 _STOPWATCH = """
 import time

@@ -32,7 +32,7 @@ def new_matrix(rows: int, columns: int, out: Floats | None = None) -> Floats:
         return np.empty((rows, columns))
     if not isinstance(out, np.ndarray) or np.ma.isMaskedArray(out):
         raise InputError(f"out must be a NumPy array or memory map, not {type(out).__name__}")
-    if (out.shape, out.dtype) != ((rows, columns), np.float64):
+    if out.shape != (rows, columns) or out.dtype != np.float64:
         raise InputError(
             f"out must have shape {rows, columns} and type float64, not {out.shape} and {out.dtype}"
         )

@@ -27,16 +27,17 @@ def eliminate_in_panels(values: Floats, table: Table, crew: Crew) -> tuple[int, 
         slot, spent = eliminate_rows(values, table, start, stop)
         if slot != NONE:
             return slot, work + spent
-        blocks = [*range(stop, k, _PANEL), *range(k, f, _PANEL)]
-        work += spent + sum(crew.map(partial(_relax_block, values, table, start, stop), blocks))
+        firsts = [*range(stop, k, _PANEL), *range(k, f, _PANEL)]
+        relax = partial(_relax_block, values, table, start, stop, _PANEL)
+        work += spent + sum(crew.map(relax, firsts))
     return NONE, work
 
 
 @kernel
-def _relax_block(values: Floats, table: Table, start: int, stop: int, first: int) -> int:
+def _relax_block(values: Floats, table: Table, start: int, stop: int, rows: int, first: int) -> int:
     k, f = table.eliminated, table.size
     if first < k:
-        return relax_rows(values, table, first, min(_PANEL, k - first), start, stop - start)
+        return relax_rows(values, table, first, min(rows, k - first), start, stop - start)
     rim = Block(table.rim + (first - k) * (f - k), f - k)
     down, up = Block(table.down + start * f + first, f), Block(table.up + start * f + k, f)
-    return accumulate(values, rim, down, up, min(_PANEL, f - first), f - k, stop - start)
+    return accumulate(values, rim, down, up, min(rows, f - first), f - k, stop - start)

@@ -50,9 +50,8 @@ def split_recursively(
             if done == len(pieces):
                 return middle
             low, high = pieces[done].tolist()
-            piece = Plane(
-                *(array[low * k : high * k] for array, k in zip(plane, (1, 2, 2), strict=True))
-            )
+            darts = slice(2 * low, 2 * high)
+            piece = Plane(plane.edges[low:high], plane.next_dart[darts], plane.marks[darts])
             sides = choose_sides_in_pairs(piece, vertices, limits, (own, other), crew)
             middle[done] = low + _separate_sides(piece, sides)
             done += 1

@@ -4,7 +4,6 @@ The names in `__all__` are public. docs/congest.md says what is simulated and wh
 """
 
 from planarsp.distributed.congest.calls import (
-    Result,
     bfs_tree,
     broadcast,
     convergecast,
@@ -14,7 +13,6 @@ from planarsp.distributed.congest.calls import (
 from planarsp.distributed.congest.node import Node
 from planarsp.distributed.congest.simulator import BandwidthError
 from planarsp.distributed.congest.solvers import (
-    Distances,
     hop_distances,
     low_diameter_decomposition,
     shortest_paths,
@@ -23,9 +21,7 @@ from planarsp.distributed.congest.solvers import (
 
 __all__ = [
     "BandwidthError",
-    "Distances",
     "Node",
-    "Result",
     "bfs_tree",
     "broadcast",
     "convergecast",
