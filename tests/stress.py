@@ -180,7 +180,7 @@ def damaged_file(seed):
         file.write_bytes(
             gzip.compress(data)[: 1000 - 930 * (seed % 3 == 0)] if seed % 20 == 0 else data
         )
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
+        with warnings.catch_warnings(action="ignore", category=UnicodeWarning):
             if name == "oracle":
                 ps.Oracle.load(file).distance_matrix()
             elif 0 < (g := ps.read(file)).n < 1000:

@@ -10,6 +10,7 @@ import planarsp as ps
 from benchmarks.harness import Settings, WrongAnswerError, say
 from benchmarks.report import markdown
 from planarsp.distributed import congest
+from planarsp.distributed.congest.solvers import Distances
 
 _EPSILON = 0.5
 _METHODS = ["bellman-ford", "skeleton", "skeleton-clique", "approximate"]
@@ -70,7 +71,7 @@ def _require(right: object, what: str, g: ps.Graph) -> None:
         raise WrongAnswerError(f"{what} is wrong on {g}")
 
 
-def _solved(g: ps.Graph, method: str) -> congest.Distances:
+def _solved(g: ps.Graph, method: str) -> Distances:
     epsilon = _EPSILON if method == "approximate" else None
     found = congest.shortest_paths(g, 0, method=method, epsilon=epsilon)
     exact = shortest_path(_matrix(g), method="BF", indices=0)

@@ -15,8 +15,8 @@ from planarsp.core.results import Cost, Cycle, Stats
 from planarsp.core.roundoff import Suspect, settle
 from planarsp.core.validation import Metric
 from planarsp.core.walks import cycle_of, trace, untangle
-from planarsp.ddg.chains import shortest_walk
 from planarsp.ddg.merge import MERGES, merge_all, merging_cost
+from planarsp.ddg.retrace import shortest_walk
 from planarsp.ddg.returns import return_distances
 from planarsp.ddg.tables import Merged
 from planarsp.decomposition.tree import PieceTree, tree_of

@@ -17,9 +17,10 @@ from planarsp.core.parallel import Crew
 from planarsp.core.results import Path, Stats
 from planarsp.core.validation import check_arcs, check_new_weights
 from planarsp.core.walks import path_of, untangle
-from planarsp.ddg.chains import pair_distances, shortest_walk
+from planarsp.ddg.chains import pair_distances
 from planarsp.ddg.external import outer_matrix
 from planarsp.ddg.merge import MERGES
+from planarsp.ddg.retrace import shortest_walk
 from planarsp.ddg.sweeps import sweep
 from planarsp.ddg.tables import rim_of
 from planarsp.decomposition.tree import Piece, PieceTree, tree_of

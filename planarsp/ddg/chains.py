@@ -8,12 +8,11 @@ a planar graph, with a constant far below 1.
 
 import numpy as np
 
-from planarsp.core.arrays import NONE, Floats, Ints, Longs, ints, wide
+from planarsp.core.arrays import NONE, Floats, Ints, Longs, wide
 from planarsp.core.jit import kernel, step
 from planarsp.core.parallel import Crew
 from planarsp.core.simd import LANES, aligned, bits, entry, load, relax, splat, store
 from planarsp.ddg.tables import Merged, Table, table_of
-from planarsp.ddg.unpack import child_slot, row_entry, unpack
 from planarsp.decomposition.fronts import Fronts
 
 FORWARD, BACKWARD = 0, 1
@@ -30,7 +29,7 @@ def chain_starts(fronts: Fronts) -> Longs:
 def pair_distances(merged: Merged, sources: Ints, targets: Ints, crew: Crew) -> Floats:
     out = np.empty(len(sources))
     if len(sources) == 1:
-        _answer_pairs(merged, sources, targets, out, _two_chains(merged))
+        _answer_pairs(merged, sources, targets, out, two_chains(merged))
         return out
     # Sources that are close in the tree share their chains, which then stay in the cache.
     order = np.argsort(merged.fronts.vertex_to_rank[sources])
@@ -40,7 +39,7 @@ def pair_distances(merged: Merged, sources: Ints, targets: Ints, crew: Crew) -> 
 
         def answer(batch: slice) -> None:
             found = np.empty(batch.stop - batch.start)
-            _answer_pairs(merged, sources[batch], targets[batch], found, _two_chains(merged))
+            _answer_pairs(merged, sources[batch], targets[batch], found, two_chains(merged))
             out[order[batch]] = found
             advance(len(found))
 
@@ -48,28 +47,7 @@ def pair_distances(merged: Merged, sources: Ints, targets: Ints, crew: Crew) -> 
     return out
 
 
-def shortest_walk(merged: Merged, source: int, target: int) -> tuple[Ints | None, int, int]:
-    """The arcs of a shortest walk, if there is one, and the search's sums and dependent steps."""
-    hops = np.empty((merged.chain_start[-1] * 2, 3), np.int64)
-    rising, count, work = _find_hops(merged, source, target, _two_chains(merged), hops)
-    depth = max(chain_pivots(merged.fronts, source), chain_pivots(merged.fronts, target))
-    if count == NONE:
-        return None, work, depth
-    hops[:rising] = hops[:rising][::-1].copy()
-    return unpack(merged, hops[:count]) if count else ints(0), work, depth
-
-
-@step
-def chain_pivots(fronts: Fronts, vertex: int) -> int:
-    """A climb takes these one after another."""
-    piece, pivots = fronts.rank_to_piece[fronts.vertex_to_rank[vertex]], 0
-    while piece != NONE:
-        pivots += fronts.rank_start[piece + 1] - fronts.rank_start[piece]
-        piece = fronts.parent[piece]
-    return int(pivots)
-
-
-def _two_chains(merged: Merged) -> Floats:
+def two_chains(merged: Merged) -> Floats:
     return aligned(2 * merged.chain_start[-1]).reshape(2, -1)
 
 
@@ -133,11 +111,10 @@ def _climb_inner(values: Floats, table: Table, rows: int, labels: Floats) -> int
         d3 = min(d3, d2 + entry(values, row2 + p3))
         # Starting at a whole vector is harmless: a row is inf before its pivot.
         for j in range(p0 & -LANES, size, LANES):
-            best = relax(
-                relax(load(labels, j), load(values, row0 + j), d0), load(values, row1 + j), d1
-            )
-            best = relax(relax(best, load(values, row2 + j), d2), load(values, row3 + j), d3)
-            store(labels, j, best)
+            best = relax(load(labels, j), load(values, row0 + j), d0)
+            best = relax(best, load(values, row1 + j), d1)
+            best = relax(best, load(values, row2 + j), d2)
+            store(labels, j, relax(best, load(values, row3 + j), d3))
         work += (p3 + 1 - p0) * (size - p0)
     return work
 
@@ -159,7 +136,7 @@ def _climb_leaf(fronts: Fronts, values: Floats, rows: int, rank: int, labels: Fl
 
 
 @step
-def _summit(merged: Merged, source: int, target: int, labels: Floats) -> tuple[float, int, int]:
+def summit(merged: Merged, source: int, target: int, labels: Floats) -> tuple[float, int, int]:
     """The distance, and the piece and slot where the two climbs meet best."""
     fronts = merged.fronts
     piece = fronts.rank_to_piece[fronts.vertex_to_rank[source]]
@@ -187,53 +164,4 @@ def _answer_pairs(
         if i == 0 or source != sources[i - 1]:
             climb(merged, source, FORWARD, labels[FORWARD])
         climb(merged, target, BACKWARD, labels[BACKWARD])
-        out[i] = _summit(merged, source, target, labels)[0]
-
-
-@kernel
-def _find_hops(
-    merged: Merged, source: int, target: int, labels: Floats, hops: Longs
-) -> tuple[int, int, int]:
-    """List the table entries on a shortest path: from the summit back, then from the summit on."""
-    work = climb(merged, source, FORWARD, labels[FORWARD])
-    work += climb(merged, target, BACKWARD, labels[BACKWARD])
-    _, piece, slot = _summit(merged, source, target, labels)
-    if piece == NONE:
-        return 0, NONE, work
-    rising = _descend(merged, piece, slot, source, FORWARD, labels[FORWARD], hops)
-    falling = _descend(merged, piece, slot, target, BACKWARD, labels[BACKWARD], hops[rising:])
-    return rising, rising + falling, work
-
-
-@step
-def _descend(
-    merged: Merged, piece: int, slot: int, vertex: int, direction: int, labels: Floats, hops: Longs
-) -> int:
-    """Retrace a climb. Ties go to the child, then to the earliest pivot, so no hop is wasted."""
-    fronts, rank = merged.fronts, merged.fronts.vertex_to_rank[vertex]
-    start, count = fronts.rank_to_piece[rank], 0
-    while fronts.front[fronts.front_start[piece] + slot] != rank:
-        best, pivot, child, lower = np.inf, NONE, NONE, NONE
-        if piece != start:
-            child = fronts.left[piece] if start <= fronts.left[piece] else piece - 1
-            lower = child_slot(fronts, child, slot)
-            if lower != NONE:
-                best = labels[merged.chain_start[child] + lower]
-        table = table_of(fronts, merged.tables, piece)
-        rows = table.up if direction == FORWARD else table.down
-        for p in range(min(slot, table.eliminated)):
-            through = labels[merged.chain_start[piece] + p]
-            through += row_entry(fronts, merged.tables.values, piece, rows, p, slot)
-            if through < best:
-                best, pivot = through, p
-        if pivot == NONE:
-            piece, slot = child, lower
-        else:
-            hops[count, 0], hops[count, 1 + direction], hops[count, 2 - direction] = (
-                piece,
-                pivot,
-                slot,
-            )
-            count += 1
-            slot = pivot
-    return count
+        out[i] = summit(merged, source, target, labels)[0]
