@@ -93,6 +93,22 @@ def test_ctrl_c_stops_the_other_threads_too():
     assert all(stopped.acquire(timeout=60) for _ in range(2))
 
 
+def test_ctrl_c_inside_a_kernel_raises_and_does_not_crash():
+    code = """
+import signal, graphs, planarsp as ps
+ps.shortest_paths(graphs.comb(9), 0, method="pape")
+g = graphs.comb(200_000)  # minutes of work
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+signal.setitimer(signal.ITIMER_REAL, 0.3)
+try:
+    ps.shortest_paths(g, 0, method="pape")
+except KeyboardInterrupt:
+    print("stopped")
+"""
+    command, tests = [sys.executable, "-c", code], Path(__file__).parent
+    assert subprocess.check_output(command, cwd=tests, text=True, timeout=200) == "stopped\n"
+
+
 def test_an_install_where_nothing_can_be_written(tmp_path):
     package = tmp_path / "planarsp"
     shutil.copytree(Path(ps.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))

@@ -80,16 +80,17 @@ print(len(recorder.buffer), *heavy & set(sys.modules))
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["0"]
 
 
-def test_warmup_reaches_every_kernel():
+def test_warmup_reaches_every_kernel_and_none_returns_a_named_tuple():
     pytest.importorskip("mpi4py")
     code = """
-import importlib, pkgutil, numba, planarsp.cli
+import importlib, pkgutil, re, numba, planarsp.cli
 assert planarsp.cli.main(["warmup"]) == 0
 for module in pkgutil.walk_packages(planarsp.__path__, "planarsp."):
     if not module.name.endswith("__main__"):
         for name, value in vars(importlib.import_module(module.name)).items():
             if numba.extending.is_jitted(value) and value.__module__ == module.name:
-                if not value.signatures:
+                results = [str(found.return_type) for found in value.nopython_signatures]
+                if not results or re.search(r"\\b(?!Tuple|UniTuple)\\w+\\(", results[0]):
                     print(module.name, name)
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == ""

@@ -24,7 +24,11 @@ _IMPORT = re.compile(rb"^from planarsp\.([\w.]+) import", re.MULTILINE)
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile on first call, release the GIL, and keep the machine code on disk."""
+    """Compile on first call, release the GIL, and keep the machine code on disk.
+
+    A kernel returns only numbers and plain tuples, such as `named[:]`. To return a NamedTuple,
+    Numba runs Python code, and crashes if Ctrl-C was pressed meanwhile.
+    """
     compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     if compiled is not function:  # it is, under NUMBA_DISABLE_JIT
         compiled._cache = _LazyCache(function)

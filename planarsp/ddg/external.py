@@ -107,7 +107,7 @@ def _by_engine(
 def _in_panels(merged: Merged, out: Externals, parent: int, crew: Crew) -> bool:
     scratch = _scratch(int(table_of(merged.fronts, merged.tables, parent).size))
     for child in children_of(merged.fronts, parent):
-        table = _assemble(merged, out, child, scratch)
+        table = Table(*_assemble(merged, out, child, scratch))
         failed, out.work[child] = eliminate_in_panels(scratch.values, table, crew)
         if failed != NONE:
             return False
@@ -127,7 +127,7 @@ def _by_elimination(merged: Merged, out: Externals, pieces: Ints, s: _Scratch) -
         if merged.fronts.left[parent] == NONE:
             continue
         for child in (wide(merged.fronts.left[parent]), parent - 1):
-            table = _assemble(merged, out, child, s)
+            table = Table(*_assemble(merged, out, child, s))
             failed, out.work[child] = eliminate(s.values, table)
             if failed != NONE:
                 return False
@@ -136,7 +136,7 @@ def _by_elimination(merged: Merged, out: Externals, pieces: Ints, s: _Scratch) -
 
 
 @kernel
-def _assemble(merged: Merged, out: Externals, child: int, s: _Scratch) -> Table:
+def _assemble(merged: Merged, out: Externals, child: int, s: _Scratch) -> tuple[int, ...]:
     """The union of the child's sibling with what lies outside their parent."""
     fronts, tables, parent = merged.fronts, merged.tables, wide(merged.fronts.parent[child])
     size, sibling = table_of(fronts, tables, parent).size, fronts.left[parent] + parent - 1 - child
@@ -150,7 +150,7 @@ def _assemble(merged: Merged, out: Externals, child: int, s: _Scratch) -> Table:
         s.slots[row] = s.place[beside[row]]
     rim = tables.values[table_of(fronts, tables, sibling).rim :]
     add_part(s.values, table, rim, s.slots[: len(beside)])
-    return table
+    return table[:]
 
 
 @kernel

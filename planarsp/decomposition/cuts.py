@@ -65,7 +65,7 @@ def choose_sides(piece: Plane, vertices: int, limits: Limits, s: Search) -> None
     root, total = _prepare(piece, limits, s)
     best, kind = Cut(np.inf, edges), AT_FACE
     for attempt in range(_MOST_SEARCHES):
-        best = _try_root(piece.next_dart, root, kind, total, vertices, s, best)
+        best = Cut(*_try_root(piece.next_dart, root, kind, total, vertices, s, best))
         if (attempt or vertices < _SMALL) and best.length**2 <= 2 * _LONG_CUT * vertices:
             break
         root, kind = wide(s.queue[edges if attempt % 2 else 2 * edges - 1]), AT_VERTEX
@@ -81,7 +81,7 @@ def choose_sides_in_pairs(
     roots, cuts = [(root, AT_FACE), (2 * edges - 1, AT_VERTEX)], [Cut(np.inf, edges)] * 2
 
     def search(i: int) -> Cut:
-        return _try_root(piece.next_dart, *roots[i], total, vertices, searches[i], cuts[i])
+        return Cut(*_try_root(piece.next_dart, *roots[i], total, vertices, searches[i], cuts[i]))
 
     for attempt in range(_MOST_SEARCHES // 2):
         cuts = crew.map(search, (0, 1))
@@ -105,12 +105,12 @@ def _prepare(piece: Plane, limits: Limits, s: Search) -> tuple[int, int]:
 @kernel
 def _try_root(
     next_dart: Darts, root: int, kind: int, total: int, vertices: int, s: Search, best: Cut
-) -> Cut:
+) -> tuple[float, int]:
     search_from(next_dart, root, kind, s)
     best = try_fundamental_cycles(next_dart, root, total, s, best)
     if best.length**2 > _LONG_CUT * vertices:
         best = try_level_cycles(next_dart, kind, total, s, best)
-    return best
+    return best[:]
 
 
 @step

@@ -40,7 +40,7 @@ from planarsp.distributed.solvers.state import (
     State,
 )
 from planarsp.distributed.solvers.walks import Walks
-from planarsp.general.correcting.queues import new_queue
+from planarsp.general.correcting.queues import Cursor, new_queue
 from planarsp.general.correcting.scan import IGNORED
 from planarsp.general.correcting.solvers import RECIPES
 
@@ -138,7 +138,8 @@ class _Run:
     def _round(self) -> tuple[bool, bool]:
         """Whether any rank has work left, and whether any has met a cycle."""
         s, outbox = self._state, self._outbox
-        self._cursor, written = take_turn(s, self._cursor, self._inbox, self._turn, outbox)
+        cursor, written = take_turn(s, self._cursor, self._inbox, self._turn, outbox)
+        self._cursor = Cursor(*cursor)
         walking = self._walks.advance(self._inbox, outbox[written:]) if self._walks else 0
         sent, left = outbox[: written + walking], self._cursor.waiting + self._cursor.urgent
         report = [*s.tally[: FALSE_CYCLES + 1].tolist(), written + left, walking]

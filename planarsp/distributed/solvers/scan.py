@@ -57,8 +57,8 @@ class _Offer(NamedTuple):
 @kernel
 def take_turn(
     s: State, at: Cursor, inbox: Messages, turn: Turn, outbox: Messages
-) -> tuple[Cursor, int]:
-    """Also returns the number of messages written."""
+) -> tuple[tuple[int, ...], int]:
+    """Returns the cursor, and the number of messages written."""
     at = _receive(s, at, inbox)
     stop = s.tally[WORK] + turn.arcs
     for _ in range(at.waiting + at.urgent if turn.one_pass else turn.arcs):
@@ -67,7 +67,7 @@ def take_turn(
         tail, at = take(s.queue, at)
         if s.status[tail] != OUT:
             at = _scan(s, at, tail)
-    return at, _write_news(s, outbox)
+    return at[:], _write_news(s, outbox)
 
 
 @step

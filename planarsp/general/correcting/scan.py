@@ -34,8 +34,8 @@ class State(NamedTuple):
 
 
 @kernel
-def scan(s: State, at: Cursor, limit: int) -> tuple[Cursor, int, int, int]:
-    """Also returns the work, the vertices scanned, and an arc that closes a negative cycle."""
+def scan(s: State, at: Cursor, limit: int) -> tuple[tuple[int, ...], int, int, int]:
+    """Returns the cursor, the work, the vertices scanned, and any arc that closes a cycle."""
     network, labels, forest = s.network, s.labels, s.forest
     rounded, work, steps = len(labels.residues) > 0, 0, 0
     while (at.waiting or at.urgent) and work < limit:
@@ -61,7 +61,7 @@ def scan(s: State, at: Cursor, limit: int) -> tuple[Cursor, int, int, int]:
                 if last == NONE:
                     if rounded and _cycle_weight(s, wide(arc), head) >= 0:
                         continue
-                    return at, work, steps, wide(arc)
+                    return at[:], work, steps, wide(arc)
                 attach(forest, head, last if s.subtrees == TRAVERSED else head, tail)
             labels.distances[head], labels.parent_arcs[head] = offer, arc
             if rounded:
@@ -69,7 +69,7 @@ def scan(s: State, at: Cursor, limit: int) -> tuple[Cursor, int, int, int]:
             at = put(s.queue, at, head)
             if s.subtrees == TRAVERSED and size > 1:
                 at, work = _lower_subtree(s, at, head, last), work + size - 1
-    return at, work, steps, NONE
+    return at[:], work, steps, NONE
 
 
 @step

@@ -21,7 +21,14 @@ from planarsp.core.roundoff import Suspect
 from planarsp.core.topology import Topology
 from planarsp.core.validation import Metric
 from planarsp.core.walks import loop_closed_by
-from planarsp.general.correcting.queues import FIFO, PALLOTTINO, PAPE, new_queue, waiting_vertices
+from planarsp.general.correcting.queues import (
+    FIFO,
+    PALLOTTINO,
+    PAPE,
+    Cursor,
+    new_queue,
+    waiting_vertices,
+)
 from planarsp.general.correcting.scan import DISASSEMBLED, IGNORED, TRAVERSED, State, scan
 from planarsp.general.correcting.subtrees import new_forest
 from planarsp.general.labelling import Labelling, first_labels, network_of, sources_of
@@ -69,7 +76,8 @@ class LabelCorrecting:
                 if self.stats.work >= budget:
                     return False
                 limit = min(min(budget, self._test_at) - self.stats.work, _SLICE)
-                self._cursor, work, steps, arc = scan(self._state, self._cursor, int(limit))
+                cursor, work, steps, arc = scan(self._state, self._cursor, int(limit))
+                self._cursor = Cursor(*cursor)
                 self.stats = self.stats.then(Stats("", work, steps))
                 if arc != NONE:
                     self._cycle = loop_closed_by(arc, self._parents, self._topology)
