@@ -73,3 +73,12 @@ def test_positions_are_checked():
         ps.shortest_cycles(g).cycle(2)
     with pytest.raises(ps.InputError, match="i must be at least 0"):
         ps.replacement_paths(g, 0, 1).detour(-1)
+
+
+@pytest.mark.parametrize("weights", [[-1e18, 5.0, 3.0], [-1e9, 1e-7, 1e-8], [0.1, 1e18, 0.3]])
+def test_a_huge_float_blurs_no_detour(weights):
+    found = ps.replacement_paths(ps.Graph([0] * 3, [1] * 3, weights), 0, 1)
+    assert (found.distances[0], found.detour(0).arcs) == (
+        pytest.approx(weights[2], rel=1e-15, abs=0),
+        [2],
+    )

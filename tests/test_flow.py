@@ -178,3 +178,29 @@ def test_planarity_is_needed(call):
 def test_bad_input(call, cause):
     with pytest.raises(ps.InputError, match=cause):
         call(of_arcs([(0, 1, 1)]))
+
+
+@pytest.mark.parametrize(
+    ("arcs", "demands"),
+    [
+        ([(0, 1, 1e13), (2, 1, 0.5)], [-1e13, 1e13 + 5.5, -5.5]),
+        ([(0, 1, 1e13 - 5), (2, 3, 0.5)], [-1e13, 1e13, -5.5, 5.5]),
+    ],
+)
+def test_a_large_demand_hides_no_shortage(arcs, demands):
+    with pytest.raises(ps.InfeasibleError):
+        ps.feasible_flow(of_arcs(arcs), demands)
+
+
+def test_huge_flows_are_refused_as_integers_and_rounded_as_floats():
+    assert ps.max_flow(of_arcs([(0, 1, 3e15)]), 0, 1).flow == [3e15]
+    assert ps.feasible_flow(of_arcs([(0, 1, np.inf)]), [-1e16, 1e16]).flow == [1e16]
+    with pytest.raises(ps.InputError, match="pass floats"):
+        ps.max_flow(of_arcs([(0, 1, 3 * 10**15)]), 0, 1)
+    with pytest.raises(ps.InputError, match="pass floats"):
+        ps.feasible_flow(of_arcs([(0, 1, np.inf)]), [-(10**16), 10**16])
+
+
+def test_the_dual_needs_a_method_for_negative_weights():
+    with pytest.raises(ps.InputError, match="choose from auto, planar, bellman-ford"):
+        ps.perfect_matching(of_arcs([(0, 1, 1)]), method="dijkstra")

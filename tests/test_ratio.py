@@ -168,3 +168,13 @@ def test_the_published_optima_of_circuits(data, method):
             found = ps.min_ratio_cycle(g, times, method=method)
             check_proof(g, times, found)
             assert sign * found.ratio == pytest.approx(float(row[column]), abs=0.025)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("weights", "time"), [([1e-160], 3e155), ([1e-300, -1e-300], 1e300), ([1e300], 1e-300)]
+)
+def test_a_ratio_beyond_the_range_of_floats_is_refused(method, weights, time):
+    loops = range(len(weights))
+    with pytest.raises(ps.InputError, match="scale weights or times"):
+        ps.min_ratio_cycle(ps.Graph(loops, loops, weights), [time] * len(weights), method=method)

@@ -59,6 +59,8 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     (file := tmp_path / "oracle").write_text("old")
     with pytest.raises(ps.InputError, match="cannot be saved"):
         ps.Oracle(ps.Graph([], [], [], nodes=[object()])).save(file)
+    with pytest.raises(ps.InputError, match="empty"):
+        ps.Oracle(sample()).save("")
     monkeypatch.setattr("os.fsync", lambda _: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         ps.Oracle(sample()).save(file)

@@ -101,3 +101,9 @@ def test_threads_may_query_close_and_update_at_once():
     with ThreadPoolExecutor(4) as pool:
         assert set(pool.map(work, range(200))) == {(n, n, np.inf)}
     assert oracle.distance(0, 200) == 600
+
+
+def test_an_update_with_floats_accepts_rounding():
+    oracle = ps.Oracle(of_arcs([(0, 1, 1), (1, 2, 2)]))
+    oracle.update([0], [1e18])
+    assert (oracle.distance(0, 1), oracle.distance(1, 2)) == (1e18, 2)

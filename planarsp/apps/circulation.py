@@ -17,9 +17,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.apps.single_source import Options, solve
+from planarsp.apps.single_source import METHODS, Options, solve
 from planarsp.core.arrays import NONE, Flags, Floats, Ints, gather
-from planarsp.core.errors import InputError, NegativeCycleError
+from planarsp.core.errors import InputError, NegativeCycleError, check_choice
 from planarsp.core.graph import Graph
 from planarsp.core.jit import kernel
 from planarsp.core.results import Stats, abridge
@@ -30,6 +30,8 @@ from planarsp.decomposition.dual import OUTSIDE, darts_of, dual_of
 from planarsp.decomposition.skeleton import skeleton_of
 from planarsp.general.labelling import EVERYWHERE
 from planarsp.general.traversal import Forest, breadth_first, reachable
+
+_DUAL_METHODS = [name for name in METHODS if name not in ("dijkstra", "skeleton")]
 
 
 class Shortage(NamedTuple):
@@ -52,12 +54,19 @@ def dart_capacities(g: Graph) -> Floats:
     return capacities
 
 
-def check_exact(total: float) -> None:
-    if total >= EXACT_LIMIT / 4:
+def falls_short(amounts: Floats, exact: bool) -> bool:
+    """Whether they add up to less than 0, by more than a few roundings of each."""
+    return is_negative(amounts, exact, 2.0**-46)
+
+
+def stays_exact(total: float, integers: bool) -> bool:
+    """Whole floats may be rounded beyond that, but integers are refused."""
+    if integers and total >= EXACT_LIMIT / 4:
         raise InputError(
             "these integers could add up to 2^53 in a flow, where sums stop being exact; "
-            "scale them down, or use inf for an unlimited capacity"
+            "scale them down, or pass floats to accept rounding"
         )
+    return total < EXACT_LIMIT / 4
 
 
 def circulate(dual: Topology, start: Floats, potential: Floats) -> Floats:
@@ -73,20 +82,21 @@ def arc_flows(g: Graph, dart_flows: Floats) -> Floats:
 
 
 def meet_demands(
-    topology: Topology, capacities: Floats, demands: Floats, exact: bool, options: Options
+    topology: Topology, capacities: Floats, needs: Metric, options: Options
 ) -> tuple[Floats | Shortage, Stats]:
-    """A flow per dart. The demands must add up to 0."""
+    """A flow per dart. The demands in `needs` must add up to 0."""
+    check_choice("method", options.method, _DUAL_METHODS)
     darts, dual = darts_of(topology), dual_of(topology).topology
+    demands, exact = needs.weights, needs.exact
     forest = breadth_first(darts, np.zeros(darts.m), EVERYWHERE)
     start, unmet = np.zeros(darts.m), demands.copy()
     _route_along(forest, darts.tails, unmet, start)
     stats = Stats("miller-naor", darts.n, int(forest.depth.max(initial=0)))
-    if darts.n and is_negative(-demands[inside := forest.root == _neediest(forest, unmet)], exact):
+    if darts.n and falls_short(-demands[inside := forest.root == _neediest(forest, unmet)], exact):
         return Shortage(inside), stats
     total = float(demands[demands > 0].sum())
     room = np.minimum(capacities, total) - start  # a flow without cycles needs no more
-    if exact:
-        check_exact(float(np.abs(room).sum()))
+    exact = exact and stays_exact(float(np.abs(room).sum()), needs.integers)
     for slack in _slacks(total):
         try:
             graph = Graph._of(dual, Metric(room + slack, exact, negative=True))
@@ -95,7 +105,7 @@ def meet_demands(
         except NegativeCycleError as error:
             cut, stats = np.array(error.cycle.arcs), stats.then(error.cycle.stats)
         inside = _beyond(darts, cut)
-        if is_negative(np.append(capacities[cut], -demands[inside]), exact):
+        if falls_short(np.append(capacities[cut], -demands[inside]), exact):
             return Shortage(inside), stats
     raise AssertionError("unlimited slack leaves no cut short")
 

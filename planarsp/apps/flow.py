@@ -11,6 +11,7 @@ from planarsp.apps.circulation import (
     Shortage,
     arc_flows,
     dart_capacities,
+    falls_short,
     meet_demands,
 )
 from planarsp.apps.min_cut import crossings_between, saturate
@@ -21,7 +22,6 @@ from planarsp.core.errors import InfeasibleError, InputError
 from planarsp.core.graph import Graph
 from planarsp.core.parallel import Crew
 from planarsp.core.results import Stats, abridge
-from planarsp.core.roundoff import is_negative
 from planarsp.core.topology import Topology, out_arcs
 from planarsp.core.validation import Metric, check_amounts
 from planarsp.decomposition.dual import darts_of, dual_of
@@ -70,7 +70,7 @@ def max_flow(
     if crossings is None:
         return MaxFlow(read_only(np.zeros(graph.m)), Stats("newton", 0, 0), 0.0, [])
     first = _finite_cut(darts_of(topology), capacities, source, sink)
-    metric = Metric(capacities, graph._metric.exact, negative=False)
+    metric = graph._metric._replace(weights=capacities)
     darts, flows, stats = saturate(dual, metric, crossings, first, crew)
     in_cut = np.zeros(dual.m, np.bool_)
     in_cut[darts] = True
@@ -100,9 +100,12 @@ def feasible_flow(
     graph, options = as_graph(g), Options(Crew.of(threads, progress), method, merge)
     needs = _check_demands(graph, demands)
     exact = graph._metric.exact and bool((needs == np.floor(needs)).all())
-    if is_negative(needs, exact) or is_negative(-needs, exact):
+    if falls_short(needs, exact) or falls_short(-needs, exact):
         raise InputError(f"the demands add up to {math.fsum(needs):g}; they must add up to 0")
-    flows, stats = meet_demands(graph._topology, dart_capacities(graph), needs, exact, options)
+    given = list(demands.values()) if isinstance(demands, Mapping) else demands
+    integers = graph._metric.integers and np.asarray(given).dtype.kind in "iuO"
+    metric = Metric(needs, exact, negative=True, integers=integers)
+    flows, stats = meet_demands(graph._topology, dart_capacities(graph), metric, options)
     if not isinstance(flows, Shortage):
         return Flow(read_only(arc_flows(graph, flows)), stats)
     entering = graph.weights[flows.inside[graph.heads] & ~flows.inside[graph.tails]]

@@ -17,6 +17,7 @@ from planarsp.core.errors import InfeasibleError, InputError
 from planarsp.core.graph import Graph
 from planarsp.core.parallel import Crew
 from planarsp.core.results import Stats, abridge
+from planarsp.core.validation import Metric
 from planarsp.core.walks import trace
 from planarsp.decomposition.dual import darts_of
 from planarsp.decomposition.skeleton import skeleton_of
@@ -60,7 +61,8 @@ def perfect_matching(
     usable = (edge_to_arc < graph.m).repeat(2)
     takes = _two_colour(graph, breadth_first(darts, np.where(usable, 0, np.inf), EVERYWHERE))
     capacities = (usable & gather(takes, darts.heads)).astype(np.float64)
-    flows, stats = meet_demands(topology, capacities, 2.0 * takes - 1, True, options)
+    needs = Metric(2.0 * takes - 1, exact=True, negative=True)
+    flows, stats = meet_demands(topology, capacities, needs, options)
     if isinstance(flows, Shortage):
         raise _too_few_neighbours(graph, flows.inside & takes)
     arcs = np.sort(edge_to_arc[np.flatnonzero(flows > 0) >> 1])

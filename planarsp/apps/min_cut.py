@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.apps.circulation import check_exact, circulate
+from planarsp.apps.circulation import circulate, stays_exact
 from planarsp.apps.ratio_search import RatioTests, bisect
 from planarsp.apps.single_source import Options
 from planarsp.core.arrays import NONE, Floats, Ints, ints, inverse
@@ -69,8 +69,7 @@ def saturate(
     """The least cut and its flow, starting from any finite cut."""
 
     def filled(cut: Ints, value: float, potential: Floats, stats: Stats) -> Saturation:
-        if capacities.exact:
-            check_exact(max(value, -potential.min()))
+        stays_exact(max(value, -potential.min()), capacities.integers)
         return Saturation(cut, circulate(dual, value * crossings, potential), stats)
 
     search = _Newton(dual, capacities, crossings, cut)

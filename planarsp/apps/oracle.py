@@ -142,7 +142,7 @@ class Oracle:
         cycle say, nothing has changed. The first update or closure copies the tables.
         """
         numbers = check_arcs(arcs, self._revision.graph.m)
-        change = Change(numbers, check_new_weights(weights, numbers))
+        change = Change(numbers, *check_new_weights(weights, numbers))
         while True:
             before = self._revision
             after = before.after(change, Crew(self._threads))

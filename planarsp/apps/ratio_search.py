@@ -61,7 +61,10 @@ class RatioTests:
             return Proof(self._long_potential(self._long_weights(ratio)), q)
         except NegativeCycleError as error:
             self._count(error.cycle.stats)
-            return np.array(error.cycle.arcs, np.int32)
+            cycle = np.array(error.cycle.arcs, np.int32)
+        if self.ratio_of(cycle) >= ratio:  # the search would never end
+            raise InputError("the ratios are too close to 0 for floats; scale weights or times")
+        return cycle
 
     def tight_arcs(self, ratio: Fraction, proof: Proof) -> Flags:
         """For integers: their cycles are those with exactly this ratio."""

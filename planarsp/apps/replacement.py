@@ -26,6 +26,8 @@ from planarsp.core.walks import path_of, trace
 from planarsp.ddg.merge import MERGES
 from planarsp.decomposition.tree import tree_of
 
+_BLUR = 1e-6
+
 
 class ReplacementPaths:
     """Made by `replacement_paths`. `.path` is the shortest path, or None if there is none."""
@@ -39,6 +41,7 @@ class ReplacementPaths:
             path.weight + cycles.weights[self._arcs] if path and cycles else np.empty(0)
         )
         self.path, self.stats = path, stats
+        self._searched: dict[int, Path] = {}
 
     @property
     def distances(self) -> Floats:
@@ -48,6 +51,8 @@ class ReplacementPaths:
     def detour(self, i: int) -> Path | None:
         """A shortest path from s to t without `path.arcs[i]`, or None."""
         g, arcs, i = self._graph, self._arcs, check_position("i", i, len(self._arcs))
+        if i in self._searched:
+            return self._searched[i]
         cycle = self._cycles.cycle(int(arcs[i])) if self._cycles else None
         if cycle is None:
             return None
@@ -61,6 +66,22 @@ class ReplacementPaths:
         before, after = place[g.tails[around[leaves]]], place[g.heads[around[lands]]]
         detour = np.concatenate([arcs[:before], around[leaves : lands + 1], arcs[after:]])
         return path_of(g, int(g.tails[arcs[0]]), detour, self.stats)
+
+    def _search_afresh(self, i: int, crew: Crew) -> None:
+        g, weights = self._graph, self._graph._metric.weights.copy()
+        source, target, weights[self._arcs[i]] = (
+            g.tails[self._arcs[0]],
+            g.heads[self._arcs[-1]],
+            np.inf,
+        )
+        without = Graph._of(g._topology, g._metric._replace(weights=weights))
+        tree, stats = solve(without, int(source), Options(crew))
+        detour = path_of(g, source, trace(tree.parent_arcs, g._topology.tails, target), stats)
+        self._searched[i], self._distances[i], self.stats = (
+            detour,
+            detour.weight,
+            self.stats.then(stats),
+        )
 
     def __repr__(self) -> str:
         worst = self._distances.max(initial=self.path.weight if self.path else np.inf)
@@ -98,7 +119,12 @@ def replacement_paths(
     tree = tree_of(graph._topology, crew)._with_arcs_turned(arcs)
     turned = Graph._of(_turned(graph._topology, arcs), _reduced(graph, shortest.distances, arcs))
     cycles = cycles_through(arcs, tree, turned, merge, crew)
-    return ReplacementPaths(graph, path, cycles, stats.then(cycles.stats))
+    found = ReplacementPaths(graph, path, cycles, stats.then(cycles.stats))
+    if not graph._metric.exact:
+        # Reducing by a hugely negative distance rounds away the digits of a light detour.
+        for i in np.flatnonzero(np.abs(found.distances) < -_BLUR * shortest.distances.min()):
+            found._search_afresh(int(i), crew)
+    return found
 
 
 def _turned(topology: Topology, arcs: Ints) -> Topology:

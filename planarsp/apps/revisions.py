@@ -29,6 +29,7 @@ from planarsp.decomposition.tree import PieceTree
 class Change(NamedTuple):
     arcs: Ints
     weights: Floats
+    integers: bool = False
 
 
 class _Spare(NamedTuple):
@@ -102,7 +103,9 @@ class Revision:
                 return later, pieces
         weights = before.weights.copy()
         weights[change.arcs] = change.weights
-        metric = check_weights(weights, topology.tails, topology.n, integers=whole)
+        metric = check_weights(
+            weights, topology.tails, topology.n, integers=whole and change.integers
+        )
         return Revision.merging(self.tree, Graph._of(topology, metric), merge, crew), ints(0)
 
     def _spare(self) -> Merged:

@@ -18,6 +18,8 @@ def atomic_write(path: FilePath) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` when the block ends without an error."""
     if not isinstance(path, (str, os.PathLike)):
         raise InputError(f"expected the name of a file, not a {type(path).__name__}")
+    if not os.fspath(path):
+        raise InputError("the name of the file to write is empty")
     if os.path.exists(path) and not os.path.isfile(path):  # a pipe or device must not be replaced
         with _open(Path(path), "wb", path) as file:
             yield file

@@ -53,8 +53,8 @@ def settle(
     raise PlanarSPError("round-off hides whether a cycle is negative; round the weights")
 
 
-def is_negative(cycle_weights: Floats, exact: bool) -> bool:
-    margin = 0.0 if exact else TOLERANCE * float(np.abs(cycle_weights).sum())
+def is_negative(cycle_weights: Floats, exact: bool, tolerance: float = TOLERANCE) -> bool:
+    margin = 0.0 if exact else tolerance * float(np.abs(cycle_weights).sum())
     return math.fsum(cycle_weights.tolist()) < -margin
 
 

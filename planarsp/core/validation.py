@@ -22,6 +22,7 @@ class Metric(NamedTuple):
     weights: Floats
     exact: bool  # whole numbers, small enough that no sum along a path is rounded
     negative: bool
+    integers: bool = False  # given as such, so that rounding them would be an error
 
 
 def check_indices(values: ArrayLike, role: str, count: int) -> Ints:
@@ -59,7 +60,8 @@ def check_weights(
     if reach >= EXACT_LIMIT:
         _refuse_overflow(weights, reach, integers or _given_as_integers(values, array))
     whole = array.dtype.kind in "biu" or bool((weights == np.floor(weights)).all())
-    return Metric(weights, whole and reach < EXACT_LIMIT, bool(lowest < 0))
+    exact = whole and reach < EXACT_LIMIT
+    return Metric(weights, exact, bool(lowest < 0), exact and _given_as_integers(values, array))
 
 
 def stays_safe(largest: float, n: int, exact: bool) -> bool:
@@ -85,10 +87,11 @@ def check_arcs(values: Any, m: int) -> Ints:
     return arcs.ravel().astype(np.int32)
 
 
-def check_new_weights(values: Any, arcs: Ints) -> Floats:
-    """A weight for each of these arcs, or one for all."""
+def check_new_weights(values: Any, arcs: Ints) -> tuple[Floats, bool]:
+    """A weight for each of these arcs, or one for all. Also whether they are integers."""
     given: Any = values if np.iterable(values) else [values] * len(arcs)
-    return _as_floats(given, _vector(given, "weights"), arcs, "weight")
+    array = _vector(given, "weights")
+    return _as_floats(given, array, arcs, "weight"), _given_as_integers(given, array)
 
 
 def check_amounts(values: ArrayLike, nodes: Sequence[Hashable], role: str) -> Floats:
@@ -173,7 +176,7 @@ def _reach(weights: Floats, tails: Ints, n: int) -> float:
 
 
 def _given_as_integers(values: Any, array: NDArray[Any]) -> bool:
-    if isinstance(values, (list, tuple)) or array.dtype.kind == "O":
+    if array.dtype.kind == "O" or (array.dtype.kind == "f" and isinstance(values, (list, tuple))):
         return all(isinstance(w, numbers.Integral) or w == np.inf for w in values)
     return array.dtype.kind in "iu"
 

@@ -57,7 +57,7 @@ class LabelCorrecting:
     """A run that can be given a budget, and be resumed when that is spent."""
 
     def __init__(self, method: str, topology: Topology, metric: Metric, source: int) -> None:
-        n, (weights, exact, _), recipe = topology.n, metric, RECIPES[method]
+        n, (weights, exact, *_), recipe = topology.n, metric, RECIPES[method]
         roots = sources_of(n, source)
         queue, self._cursor = new_queue(recipe.queue, n, roots)
         labels = Labelling(first_labels(n, source), np.zeros(0 if exact else n), ints(n, NONE))
