@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -70,16 +71,18 @@ def test_an_oracle_works_after_a_fork(mesh):
     assert child.exitcode == 0
 
 
-def test_ctrl_c_stops_the_other_threads_too():
+def test_ctrl_c_stops_the_other_threads_too(request):
     started, stopped = threading.Barrier(3), threading.Semaphore(0)
 
     def endless(task):
         try:
             started.wait(60)
-            while not threading.Event().wait(0.001):
+            for _ in range(30_000):
+                time.sleep(0.001)
                 checkpoint()
-        finally:
+        except BaseException:
             stopped.release()
+            raise
 
     def interrupt():
         started.wait(60)
@@ -87,9 +90,11 @@ def test_ctrl_c_stops_the_other_threads_too():
 
     if threading.current_thread() is not threading.main_thread():
         pytest.skip("signals reach only the main thread")
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     threading.Thread(target=interrupt).start()
     with pytest.raises(KeyboardInterrupt):
-        Crew(2).map(endless, range(9))
+        Crew(2).map(endless, range(2))
     assert all(stopped.acquire(timeout=60) for _ in range(2))
 
 
