@@ -69,19 +69,13 @@ class ReplacementPaths:
 
     def _search_afresh(self, i: int, crew: Crew) -> None:
         g, weights = self._graph, self._graph._metric.weights.copy()
-        source, target, weights[self._arcs[i]] = (
-            g.tails[self._arcs[0]],
-            g.heads[self._arcs[-1]],
-            np.inf,
-        )
+        source, target = g.tails[self._arcs[0]], g.heads[self._arcs[-1]]
+        weights[self._arcs[i]] = np.inf
         without = Graph._of(g._topology, g._metric._replace(weights=weights))
         tree, stats = solve(without, int(source), Options(crew))
         detour = path_of(g, source, trace(tree.parent_arcs, g._topology.tails, target), stats)
-        self._searched[i], self._distances[i], self.stats = (
-            detour,
-            detour.weight,
-            self.stats.then(stats),
-        )
+        self._searched[i], self._distances[i] = detour, detour.weight
+        self.stats = self.stats.then(stats)
 
     def __repr__(self) -> str:
         worst = self._distances.max(initial=self.path.weight if self.path else np.inf)
